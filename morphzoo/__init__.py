@@ -1,0 +1,54 @@
+"""Pretrained Keras models that turn scans of damaged documents into clean black and white.
+
+Importing this package does not import TensorFlow; the first name that needs it does.
+"""
+
+from typing import TYPE_CHECKING
+
+from morphzoo import _keras_hook
+from morphzoo._lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from morphzoo import data, errors, layers, losses, metrics
+    from morphzoo.catalog import list_models
+    from morphzoo.exporting import export
+    from morphzoo.inference.api import binarize, ink_probability, read_pages, refine
+    from morphzoo.loading import load
+    from morphzoo.training.adversarial import adversarial
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "adversarial",
+    "binarize",
+    "data",
+    "errors",
+    "export",
+    "ink_probability",
+    "layers",
+    "list_models",
+    "load",
+    "losses",
+    "metrics",
+    "read_pages",
+    "refine",
+]
+
+__getattr__ = lazy_attributes(
+    __name__,
+    {
+        **{name: name for name in ("data", "errors", "layers", "losses", "metrics")},
+        **{name: f"inference.api:{name}" for name in ("binarize", "ink_probability", "read_pages", "refine")},
+        "adversarial": "training.adversarial:adversarial",
+        "export": "exporting:export",
+        "list_models": "catalog:list_models",
+        "load": "loading:load",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+_keras_hook.install()

@@ -1,0 +1,18 @@
+"""Module attributes that import their home on first use, so that TensorFlow loads only when needed."""
+
+import importlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+
+def lazy_attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """A module `__getattr__`. `homes` maps a name to "submodule" or to "submodule:attribute"."""
+
+    def __getattr__(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        submodule, _, attribute = homes[name].partition(":")
+        module = importlib.import_module(f"{package}.{submodule}")
+        return getattr(module, attribute) if attribute else module
+
+    return __getattr__

@@ -1,0 +1,56 @@
+"""A page in memory, and the limit on its size."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from morphzoo.errors import InputError
+
+MAX_PIXELS = 500_000_000
+
+Dpi = tuple[float, float]
+
+# For each EXIF orientation: whether to swap the axes, then the steps of the rows and the columns.
+_ORIENTATIONS = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+
+
+@dataclass(frozen=True)
+class Page:
+    """`pixels` are uint8, HxW grey or HxWx3 RGB; or boolean, True for white. `dpi` is horizontal, then vertical."""
+
+    pixels: np.ndarray
+    dpi: Dpi | None = None
+
+    def upright(self, exif_orientation: Any) -> "Page":
+        if exif_orientation not in _ORIENTATIONS:
+            return self
+        swap, rows, columns = _ORIENTATIONS[exif_orientation]
+        pixels = self.pixels.swapaxes(0, 1) if swap else self.pixels
+        dpi = (self.dpi[1], self.dpi[0]) if swap and self.dpi else self.dpi
+        return Page(np.ascontiguousarray(pixels[::rows, ::columns]), dpi)
+
+
+def valid_dpi(dpi: Any) -> Dpi | None:
+    """None for a missing resolution, and for the 0 and 1 that writers put in its place."""
+    if not dpi:
+        return None
+    across, down = (float(value) for value in dpi)
+    return (across, down) if all(math.isfinite(value) and 1 < value < 1e6 for value in (across, down)) else None
+
+
+def check_size(width: int, height: int, max_pixels: int) -> None:
+    if width * height > max_pixels:
+        raise InputError(
+            f"a page of {width}x{height} pixels is over the limit of {max_pixels / 1e6:g} megapixels; "
+            "--max-megapixels (in Python, max_megapixels) raises it"
+        )

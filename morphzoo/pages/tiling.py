@@ -1,0 +1,67 @@
+"""Cuts a page of any size into overlapping tiles."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+# Windows start on this grid, so that a strided network sees each pixel in the phase it has on the whole page.
+ALIGNMENT = 32
+
+
+class Span(NamedTuple):
+    """Along one axis: what the network is shown, and the part of the page that its answer is kept for."""
+
+    window: slice
+    kept: slice
+
+    @property
+    def kept_in_window(self) -> slice:
+        return slice(self.kept.start - self.window.start, self.kept.stop - self.window.start)
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """Windows of at most `size` (height, width), of which a `margin` is dropped wherever another window adjoins.
+
+    With `stride`, windows instead start that far apart and are kept whole, to be averaged.
+    """
+
+    size: tuple[int, int] = (1024, 1024)
+    margin: int = 128
+    stride: int | None = None
+
+    def tiles(self, height: int, width: int) -> Iterator[tuple[Span, Span]]:
+        return itertools.product(self._spans(height, self.size[0]), self._spans(width, self.size[1]))
+
+    def map(self, function: Callable[..., np.ndarray], *images: np.ndarray) -> np.ndarray:
+        """Calls `function` on each window of `images`, and joins the kept parts of its results."""
+        shape = images[0].shape[:2]
+        joined = None
+        for rows, columns in self.tiles(*shape):
+            result = function(*(image[rows.window, columns.window] for image in images))
+            joined = np.empty(shape, result.dtype) if joined is None else joined
+            joined[rows.kept, columns.kept] = result[rows.kept_in_window, columns.kept_in_window]
+        return np.asarray(joined)
+
+    def _spans(self, length: int, size: int) -> list[Span]:
+        if length <= size:
+            return [Span(slice(0, length), slice(0, length))]
+        if self.stride:
+            windows = [slice(start, start + size) for start in [*range(0, length - size, self.stride), length - size]]
+            return [Span(window, window) for window in windows]
+        margin = min(self.margin, size // 4)
+        grid = ALIGNMENT if size - 2 * margin >= ALIGNMENT else 1
+        longest_step = (size - 2 * margin) // grid * grid
+        # Equal steps, so that no window is a sliver and all but the last share one shape.
+        count = math.ceil((length - 2 * margin) / longest_step)
+        step = math.ceil((length - 2 * margin) / count / grid) * grid
+        starts = range(0, length - 2 * margin, step)
+        cuts = [0, *(start + margin for start in starts[1:]), length]
+        return [
+            Span(slice(start, min(start + step + 2 * margin, length)), slice(*kept))
+            for start, kept in zip(starts, itertools.pairwise(cuts), strict=True)
+        ]

@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from helpers import save_pairs
+from hypothesis import settings
+
+from morphzoo.cli import main
+from morphzoo.data import Synthesizer
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if "MORPHZOO_TEST_DATA" not in os.environ:
+        pytest.skip("MORPHZOO_TEST_DATA does not name the real pages")
+    return Path(os.environ["MORPHZOO_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def examples():
+    synthesizer = Synthesizer(seed=7, size=192)
+    return [synthesizer.sample(index) for index in range(4)]
+
+
+@pytest.fixture(scope="session")
+def page(examples):
+    """Not square, and no multiple of any stride."""
+    return examples[0].page[:131, :173].copy()
+
+
+@pytest.fixture(scope="session")
+def folders(tmp_path_factory, examples):
+    return save_pairs(tmp_path_factory.mktemp("pairs"), examples)
+
+
+@pytest.fixture
+def cli():
+    """Runs a command in this process, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
