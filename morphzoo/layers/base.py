@@ -1,0 +1,173 @@
+"""What the morphology layers share: arguments, structuring elements and padding."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from morphzoo.errors import InputError, unknown_choice
+from morphzoo.layers.framing import Shape
+from morphzoo.layers.max_plus import Pair, Window, max_plus
+
+IntOrPair = int | Sequence[int]
+Margins = Sequence[tuple[Any, Any]]
+
+_OUTSIDE = {"zeros": 0.0, "ignore": -np.inf}
+
+
+def positive(value: int, name: str) -> int:
+    if not isinstance(value, int | np.integer) or value < 1:
+        raise InputError(f"`{name}` must be a positive integer. Received: {value!r}")
+    return int(value)
+
+
+def positive_pair(value: IntOrPair, name: str) -> Pair:
+    values = list(value) if isinstance(value, Sequence) else [value, value]
+    if len(values) != 2:
+        raise InputError(f"`{name}` must be an integer or a pair of them. Received: {value!r}")
+    return positive(values[0], name), positive(values[1], name)
+
+
+def padded(images: tf.Tensor, margins: Margins, outside: str) -> tf.Tensor:
+    """Pads for a dilation. An erosion is the dilation of the negated image, so it pads alike."""
+    return tf.pad(images, [(0, 0), *margins, (0, 0)], constant_values=_OUTSIDE[outside])
+
+
+def dilate_across_channels(images: tf.Tensor, kernel: tf.Tensor, window: Window) -> tf.Tensor:
+    """`kernel` is (height, width, channels, filters); each filter sees every channel."""
+    planes = tf.transpose(images, (3, 0, 1, 2))[:, :, None]
+    maxima = max_plus(planes, tf.transpose(kernel, (2, 0, 1, 3))[:, :, :, None], window)
+    return tf.transpose(tf.squeeze(maxima, 1), (0, 2, 3, 1))
+
+
+def dilate_each_channel(images: tf.Tensor, kernel: tf.Tensor, window: Window) -> tf.Tensor:
+    """`kernel` is (height, width, channels); channels stay apart."""
+    maxima = max_plus(tf.transpose(images, (0, 3, 1, 2))[None], kernel[None, ..., None], window)
+    return tf.transpose(tf.squeeze(maxima, 2), (0, 2, 3, 1))
+
+
+class MorphologyLayer(keras.layers.Layer):
+    """A layer with learned structuring elements, on `(batch, height, width, channels)`."""
+
+    def __init__(
+        self,
+        kernel_size: IntOrPair,
+        *,
+        dilation_rate: IntOrPair = 1,
+        kernel_initializer: Any = "glorot_uniform",
+        kernel_regularizer: Any = None,
+        kernel_constraint: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.kernel_size = positive_pair(kernel_size, "kernel_size")
+        self.dilation_rate = positive_pair(dilation_rate, "dilation_rate")
+        self.kernel_initializer = keras.initializers.get(kernel_initializer)
+        self.kernel_regularizer = keras.regularizers.get(kernel_regularizer)
+        self.kernel_constraint = keras.constraints.get(kernel_constraint)
+        self.input_spec = keras.InputSpec(ndim=4)
+
+    def _add_kernel(self, name: str, input_shape: Shape, *filters: int) -> keras.Variable:
+        channels = input_shape[-1]
+        if channels is None:
+            raise InputError(f"{self.name} needs a known number of channels. Received shape: {input_shape}")
+        self.input_spec = keras.InputSpec(ndim=4, axes={-1: channels})
+        return self.add_weight(
+            name=name,
+            shape=(*self.kernel_size, channels, *filters),
+            initializer=self.kernel_initializer,
+            regularizer=self.kernel_regularizer,
+            constraint=self.kernel_constraint,
+            autocast=False,
+        )
+
+    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+        shape = self.compute_output_shape(inputs.shape)
+        # Sums in half precision would tie often and send gradients to the wrong tap.
+        outputs = self._transform(tf.cast(inputs, self._working_dtype))
+        return tf.ensure_shape(tf.cast(outputs, self.compute_dtype), shape)
+
+    @property
+    def _working_dtype(self) -> str:
+        return "float64" if self.compute_dtype == "float64" else "float32"
+
+    def _working(self, kernel: keras.Variable) -> tf.Tensor:
+        return keras.ops.cast(keras.ops.convert_to_tensor(kernel), self._working_dtype)
+
+    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+        raise NotImplementedError
+
+    def get_config(self) -> dict[str, Any]:
+        return {
+            **super().get_config(),
+            "kernel_size": self.kernel_size,
+            "dilation_rate": self.dilation_rate,
+            "kernel_initializer": keras.initializers.serialize(self.kernel_initializer),
+            "kernel_regularizer": keras.regularizers.serialize(self.kernel_regularizer),
+            "kernel_constraint": keras.constraints.serialize(self.kernel_constraint),
+        }
+
+
+class FilterBank(MorphologyLayer):
+    """A morphology layer shaped like `Conv2D`: each of its filters spans all input channels."""
+
+    def __init__(
+        self,
+        filters: int,
+        kernel_size: IntOrPair,
+        strides: IntOrPair = 1,
+        padding: str = "valid",
+        *,
+        outside: str = "zeros",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(kernel_size, **kwargs)
+        self.filters = positive(filters, "filters")
+        self.strides = positive_pair(strides, "strides")
+        self.padding = str(padding).lower()
+        self.outside = outside
+        if self.padding not in ("valid", "same"):
+            raise unknown_choice("padding", ("valid", "same"), padding)
+        if outside not in _OUTSIDE:
+            raise unknown_choice("value for `outside`", _OUTSIDE, outside)
+
+    @property
+    def _window(self) -> Window:
+        return Window(self.kernel_size, self.strides, self.dilation_rate)
+
+    def _dilate(self, images: tf.Tensor, kernel: keras.Variable) -> tf.Tensor:
+        if self.padding == "same":
+            images = padded(images, [self._same_margins(images, axis) for axis in (0, 1)], self.outside)
+        return dilate_across_channels(images, self._working(kernel), self._window)
+
+    def _erode(self, images: tf.Tensor, kernel: keras.Variable) -> tf.Tensor:
+        return -self._dilate(-images, kernel)
+
+    def _same_margins(self, images: tf.Tensor, axis: int) -> tuple[Any, Any]:
+        """As `Conv2D` pads: an odd pixel goes to the bottom or the right."""
+        total = self._window.reach(axis)
+        if self.strides[axis] > 1:
+            length = keras.ops.shape(images)[1 + axis]
+            total = tf.maximum(total - (length - 1) % self.strides[axis], 0)
+        return total // 2, total - total // 2
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        def side(axis: int) -> int | None:
+            length = input_shape[1 + axis]
+            if length is None:
+                return None
+            positions = length - (self._window.reach(axis) if self.padding == "valid" else 0)
+            if positions < 1:
+                raise InputError(
+                    f"The window of {self.name} is larger than its input of shape {tuple(input_shape)}. "
+                    "Use a smaller kernel or padding='same'"
+                )
+            return (positions - 1) // self.strides[axis] + 1
+
+        return (input_shape[0], side(0), side(1), self.filters)
+
+    def get_config(self) -> dict[str, Any]:
+        own = {"filters": self.filters, "strides": self.strides, "padding": self.padding, "outside": self.outside}
+        return {**super().get_config(), **own}
