@@ -1,0 +1,21 @@
+"""Training data: patches of your pages, and synthetic pages."""
+
+from typing import TYPE_CHECKING
+
+from morphzoo._lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from morphzoo.data.pipeline import patches
+    from morphzoo.data.synth.generator import Synthesizer
+    from morphzoo.data.synth.stream import synthetic
+
+__all__ = ["Synthesizer", "patches", "synthetic"]
+
+__getattr__ = lazy_attributes(
+    __name__,
+    {
+        "patches": "pipeline:patches",
+        "Synthesizer": "synth.generator:Synthesizer",
+        "synthetic": "synth.stream:synthetic",
+    },
+)

@@ -1,0 +1,219 @@
+"""Imitations of real damage, for augmentation.
+
+Each function changes a `Patch` in place. Only `blank_paper` and `scanner_border` touch its truth.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from morphzoo.data import textures
+from morphzoo.data.textures import blurred, log_uniform, ridge, smooth_noise, soft_step
+
+
+@dataclass
+class Patch:
+    """`colour` is (3, height, width) in 0..1, since NumPy is slow on a last axis of three. `ink` is 0 or 1."""
+
+    colour: np.ndarray
+    ink: np.ndarray
+
+    @classmethod
+    def from_pixels(cls, rgb: np.ndarray, ink: np.ndarray) -> "Patch":
+        return cls(np.array(cv2.split(rgb), np.float32) / 255, ink.astype(np.float32))
+
+    def pixels(self) -> np.ndarray:
+        return cv2.merge(list((np.clip(self.colour, 0, 1) * 255 + 0.5).astype(np.uint8)))
+
+    @property
+    def size(self) -> textures.Size:
+        return self.ink.shape[0], self.ink.shape[1]
+
+    def paper(self) -> np.ndarray:
+        """The smooth colour of the paper, carried on under the ink."""
+        height, width = self.size
+        cells = (max(width // 16, 1), max(height // 16, 1))
+        bare = 1.001 - cv2.dilate(self.ink, np.ones((5, 5), np.uint8))
+
+        def coarse(plane: np.ndarray) -> np.ndarray:
+            return blurred(cv2.resize(plane, cells, interpolation=cv2.INTER_AREA), 1.0)
+
+        weight = coarse(bare)
+        return np.array([cv2.resize(coarse(plane * bare) / weight, (width, height)) for plane in self.colour])
+
+    def contrast(self) -> float:
+        """The share of the light that the ink takes away; a typical share where there is no ink."""
+        inked = self.ink > 0
+        if not 30 < inked.sum() < 0.9 * inked.size:
+            return 0.35
+        green = self.colour[1]
+        return float(np.clip(1 - green[inked].mean() / (green[~inked].mean() + 1e-3), 0.03, 1))
+
+
+def per_channel(values: object) -> np.ndarray:
+    return np.asarray(values, np.float32).reshape(3, 1, 1)
+
+
+def brown_absorption(rng: Generator) -> np.ndarray:
+    """How much of red, green and blue a mark absorbs, from neutral to deep brown."""
+    warmth = rng.uniform(0, 0.45)
+    return per_channel([1 - warmth, 1, 1 + warmth])
+
+
+def darken(patch: Patch, amount: np.ndarray, rng: Generator) -> None:
+    patch.colour *= np.maximum(1 - amount * brown_absorption(rng), 0.03)
+
+
+def blank_paper(patch: Patch, rng: Generator) -> None:
+    grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * log_uniform(rng, 0.002, 0.035)
+    patch.colour = patch.paper() * (1 + grain)
+    patch.ink = np.zeros_like(patch.ink)
+
+
+def faded_ink(patch: Patch, rng: Generator) -> None:
+    weakest = min(1.0, max(0.25, 0.12 / patch.contrast()))  # ink that vanished would leave its truth unfounded
+    unevenness = soft_step(smooth_noise(rng, patch.size, log_uniform(rng, 15, 150)) + rng.normal(), 0.8)
+    paper = patch.paper()
+    patch.colour = paper + (patch.colour - paper) * (1 - unevenness * (1 - rng.uniform(weakest, 1)))
+
+
+def coloured_ink(patch: Patch, rng: Generator) -> None:
+    kept = rng.uniform(0.15, 1, 3)
+    kept[1] = max(kept[1], 0.45)
+    paper = patch.paper()
+    patch.colour = paper + (patch.colour - paper) * per_channel(kept / kept.max())
+
+
+def bleed_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
+    """Shows the writing of `reverse` mirrored, softer and paler than the patch's own."""
+    marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), log_uniform(rng, 0.7, 3.0))
+    soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 8, 80), roughness=0.7, octaves=3)
+    marks *= np.clip(1 + rng.uniform(0.05, 0.4) * soak, 0, 1.3)
+    darken(patch, marks * (patch.contrast() * rng.uniform(0.12, 0.68)), rng)
+
+
+def stain(patch: Patch, rng: Generator) -> None:
+    field = textures.cloud_noise(rng, patch.size, log_uniform(rng, 40, 250), rng.uniform(0.2, 0.5))
+    field -= rng.uniform(0, 1.2)
+    amount = soft_step(field, log_uniform(rng, 0.02, 0.7)) * rng.uniform(0.1, 0.55)
+    if rng.random() < 0.4:
+        amount += ridge(field, rng.uniform(0.03, 0.15)) * rng.uniform(0.05, 0.2)  # the tide line
+    darken(patch, amount, rng)
+
+
+def foxing(patch: Patch, rng: Generator) -> None:
+    field = textures.cloud_noise(rng, patch.size, log_uniform(rng, 3, 25), octaves=2) - rng.uniform(1.6, 2.6)
+    darken(patch, soft_step(field, rng.uniform(0.2, 0.7)) * (patch.contrast() * rng.uniform(0.2, 0.8)), rng)
+
+
+def fibres(patch: Patch, rng: Generator) -> None:
+    field = smooth_noise(rng, patch.size, rng.uniform(1.2, 5), stretch=log_uniform(rng, 1, 20))
+    field = np.rot90(field) if rng.random() < 0.5 and field.shape[0] == field.shape[1] else field
+    patch.colour *= 1 + field * (patch.contrast() * rng.uniform(0.03, 0.16))
+
+
+def fold(patch: Patch, rng: Generator) -> None:
+    distance = textures.distance_past_random_line(rng, patch.size, upright=rng.random() < 0.7)
+    distance += smooth_noise(rng, patch.size, 50) * rng.uniform(0, 2)
+    crease = ridge(distance, log_uniform(rng, 0.8, 6)) * (patch.contrast() * rng.uniform(0.15, 0.6))
+    darken(patch, crease + ridge(distance, 25) * (distance > 0) * np.float32(rng.uniform(0, 0.15)), rng)
+
+
+def shadow(patch: Patch, rng: Generator) -> None:
+    distance = textures.distance_past_random_line(rng, patch.size)
+    patch.colour *= 1 - soft_step(distance, log_uniform(rng, 4, 150)) * rng.uniform(0.15, 0.65)
+
+
+def scanner_border(patch: Patch, rng: Generator) -> None:
+    """Ends the page at a line. Past it lie the edges of other leaves, then the scanner's bed."""
+    distance = textures.distance_past_random_line(rng, patch.size, upright=True)
+    distance += textures.cloud_noise(rng, patch.size, 60, octaves=3) * log_uniform(rng, 0.2, 4)
+    if np.mean(distance > 0) > 0.6 and rng.random() < 0.7:
+        distance = -distance
+    paper = patch.paper()
+    level = log_uniform(rng, 0.02, 0.45) if rng.random() < 0.85 else rng.uniform(0.6, 1)
+    outside = per_channel(level * rng.uniform(0.8, 1.2, 3))
+    outside = outside * (1 + smooth_noise(rng, patch.size, rng.uniform(1, 8)) * rng.uniform(0, 0.12))
+    if rng.random() < 0.5:
+        profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(20, 120))).astype(np.float32), (256, 1))[0]
+        leaves = paper * profile[np.clip(distance, 0, 255).astype(np.intp)]
+        outside = leaves + (outside - leaves) * soft_step(distance - rng.uniform(4, 90), 1.5)
+    if rng.random() < 0.4:
+        margin = soft_step(distance + rng.uniform(5, 60), 0.3)
+        patch.colour += (paper - patch.colour) * margin
+        patch.ink *= margin < 0.5
+    darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * rng.uniform(0, 0.45), rng)
+    patch.colour += (outside - patch.colour) * soft_step(distance, log_uniform(rng, 0.5, 3))
+    patch.ink *= distance < 0
+
+
+def colour_cast(patch: Patch, rng: Generator) -> None:
+    if rng.random() < 0.4:
+        patch.colour[:] = 0.299 * patch.colour[0] + 0.587 * patch.colour[1] + 0.114 * patch.colour[2]
+        if rng.random() < 0.5:
+            return
+    warmth = rng.normal(0.04, 0.12)
+    gains = np.exp(np.array([warmth, 0, -1.5 * warmth]) + rng.normal(0, 0.04, 3))
+    patch.colour *= per_channel(gains / gains.max())
+
+
+def exposure(patch: Patch, rng: Generator) -> None:
+    """From dim to over-exposed, but never so bright that the ink burns out."""
+    patch.colour = np.maximum(patch.colour, 1e-3) ** np.float32(log_uniform(rng, 0.7, 1.5))
+    brightest = (1 + 0.3 * patch.contrast()) / float(np.median(patch.colour[1, ::4, ::4]) + 1e-3)
+    gain = min(log_uniform(rng, 0.55, 1.5), brightest)
+    veil = rng.uniform(0, 0.3) if rng.random() < 0.3 else 0
+    patch.colour = np.minimum(patch.colour * np.float32(gain), 1) * np.float32(1 - veil) + np.float32(veil)
+
+
+def blur(patch: Patch, rng: Generator) -> None:
+    sigma = rng.uniform(0.4, 1.3)
+    patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
+
+
+def sensor_noise(patch: Patch, rng: Generator) -> None:
+    spread = patch.contrast() * float(patch.colour[1].mean()) * log_uniform(rng, 0.015, 0.14)
+    shape = patch.colour.shape if rng.random() < 0.3 else patch.size
+    patch.colour += rng.standard_normal(shape, np.float32) * spread
+
+
+def jpeg(patch: Patch, rng: Generator) -> None:
+    _, encoded = cv2.imencode(".jpg", patch.pixels(), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(25, 90))])
+    patch.colour = Patch.from_pixels(np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR)), patch.ink).colour
+
+
+Effect = Callable[[Patch, Generator], None]
+
+# With the chance of each, in the order in which they befall a page.
+_INK: list[tuple[Effect, float]] = [(blank_paper, 0.03), (faded_ink, 0.25), (coloured_ink, 0.07)]
+_BLEED_THROUGH_CHANCE = 0.35
+_PAPER_AND_SCAN: list[tuple[Effect, float]] = [
+    (stain, 0.22),
+    (foxing, 0.1),
+    (fibres, 0.15),
+    (fold, 0.08),
+    (scanner_border, 0.13),
+    (shadow, 0.12),
+    (colour_cast, 0.5),
+    (exposure, 0.6),
+    (blur, 0.12),
+    (sensor_noise, 0.25),
+    (jpeg, 0.15),
+]
+
+
+def damage(patch: Patch, other_patch: Callable[[], Patch], rng: Generator, rate: float = 1.0) -> None:
+    """Applies a random few of the effects. `rate` scales every chance."""
+
+    def apply(effects: list[tuple[Effect, float]]) -> None:
+        for effect, chance in effects:
+            if rng.random() < chance * rate:
+                effect(patch, rng)
+
+    apply(_INK)
+    if rng.random() < _BLEED_THROUGH_CHANCE * rate:
+        bleed_through(patch, other_patch(), rng)
+    apply(_PAPER_AND_SCAN)
