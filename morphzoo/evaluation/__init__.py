@@ -1,0 +1,1 @@
+"""Scores models and finished results against truths, and reports it."""

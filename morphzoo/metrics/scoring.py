@@ -1,0 +1,53 @@
+"""All measures of one page."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from morphzoo.errors import InputError
+from morphzoo.metrics import measures
+from morphzoo.pages import as_pixels, black_pixels, read_pixels
+
+_MEASURES = {
+    "fm": measures.f_measure,
+    "pseudo_fm": measures.pseudo_f_measure,
+    "psnr": measures.psnr,
+    "drd": measures.drd,
+    "mpm": measures.mpm,
+    "nrm": measures.nrm,
+    "ssim": measures.ssim,
+    "precision": measures.precision,
+    "recall": measures.recall,
+}
+
+
+def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None = None) -> dict[str, float]:
+    """Scores a binarized page against its truth. Both are paths, PIL images or arrays, with black (0) for ink.
+
+    Gives `fm`, `pseudo_fm`, `precision` and `recall` in percent, `psnr` in dB, and `drd`, `mpm`, `nrm` and
+    `ssim` as plain numbers. With `weights` from `read_weights` or `generate_weights`, also `weighted_pseudo_fm`.
+    """
+    return score_ink(ink_of(mask), ink_of(truth), weights)
+
+
+def ink_of(image: Any) -> np.ndarray:
+    return black_pixels(read_pixels(image) if isinstance(image, str | os.PathLike) else as_pixels(image))
+
+
+def score_ink(
+    found: np.ndarray, truth: np.ndarray, weights: tuple[np.ndarray, np.ndarray] | None = None
+) -> dict[str, float]:
+    if found.shape != truth.shape:
+        raise InputError(f"The mask has shape {found.shape}, but the truth has {truth.shape}")
+    scores = {name: measure(found, truth) for name, measure in _MEASURES.items()}
+    if weights is not None:
+        if any(np.size(each) != truth.size for each in weights):
+            raise InputError(
+                f"The truth has {truth.size} pixels, but the weights have {[np.size(each) for each in weights]}"
+            )
+        recall_weights, precision_weights = (np.reshape(each, truth.shape) for each in weights)
+        scores["weighted_pseudo_fm"] = measures.weighted_pseudo_f_measure(
+            found, truth, recall_weights, precision_weights
+        )
+    return scores

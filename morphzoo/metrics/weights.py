@@ -1,0 +1,44 @@
+"""The weights of the weighted pseudo-F-measure: for recall first, then for precision."""
+
+import codecs
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from morphzoo.errors import InputError, MissingExtraError, MissingFileError, import_extra, one_line
+from morphzoo.metrics.scoring import ink_of
+
+Weights = tuple[np.ndarray, np.ndarray]
+
+
+def read_weights(recall_file: str | os.PathLike[str], precision_file: str | os.PathLike[str]) -> Weights:
+    """Reads the contests' `_RWeights.dat` and `_PWeights.dat`: one number a pixel, row by row."""
+    return _read_numbers(Path(recall_file)), _read_numbers(Path(precision_file))
+
+
+def generate_weights(truth: Any) -> Weights:
+    """Computes the weights of a truth with DoxaPy, which needs Python 3.12 or later."""
+    purpose = "Generating pseudo-F weights (on Python 3.12 or later)"
+    doxapy = import_extra("doxapy", "doxa", purpose)
+    if not hasattr(doxapy, "generate_pseudo_weights"):
+        raise MissingExtraError(f"{purpose} needs DoxaPy 0.9.9, from the 'doxa' extra; an older one is installed")
+    precision, recall = doxapy.generate_pseudo_weights(np.where(ink_of(truth), 0, 255).astype(np.uint8))
+    return np.asarray(recall), np.asarray(precision)
+
+
+def _read_numbers(path: Path) -> np.ndarray:
+    if not path.is_file():
+        raise MissingFileError(f"{path}: no such file")
+    content = path.read_bytes()
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        numbers = np.array(content.decode(encoding).split(), np.float64)
+    except ValueError as error:
+        raise InputError(
+            f"{path}: weights must be numbers with a decimal point, set apart by spaces ({one_line(error)})"
+        ) from error
+    if not (np.isfinite(numbers) & (numbers >= 0)).all():
+        raise InputError(f"{path}: weights must be finite and not negative")
+    return numbers
