@@ -1,0 +1,183 @@
+"""Adversarial training with two discriminators, as in DD-GAN."""
+
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+from morphzoo import losses
+from morphzoo.errors import InputError
+
+ADVERSARIAL_MOMENTUM = 0.5
+_GENERATOR_RATE = 2e-5
+_DISCRIMINATOR_RATE = 1e-4
+_SCOPES = ("global", "local")
+
+
+def adversarial(
+    generator: keras.Model,
+    size: int = 256,
+    *,
+    use_global: bool = True,
+    use_local: bool = True,
+    width: float = 1.0,
+    mu: float = 0.5,
+    sigma: float = 5.0,
+    focal_weight: float = 75.0,
+) -> "DualDiscriminatorGAN":
+    """Wraps any network of the zoo with fresh discriminators, compiled for `fit`, which trains it in place.
+
+    The generator's loss is `mu * (global + sigma * local) + focal_weight * focal`.
+
+    Args:
+        generator: The network to train.
+        size: The side of the training and validation patches, a multiple of 32.
+        use_global: Whether a discriminator judges whole patches.
+        use_local: Whether one judges their 32x32 squares.
+        width: Multiplies the discriminators' dense layers, which hold 41 million weights at full size.
+        mu: The weight of both adversarial losses.
+        sigma: The further weight of the local one.
+        focal_weight: The paper's lambda.
+    """
+    from morphzoo.models import ddgan
+
+    if size < 1 or size % ddgan.LOCAL_PATCH:
+        raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
+    model = DualDiscriminatorGAN(
+        generator,
+        ddgan.global_discriminator(size, width) if use_global else None,
+        ddgan.local_discriminator(width) if use_local else None,
+        mu=mu,
+        sigma=sigma,
+        focal_weight=focal_weight,
+    )
+    model.compile()
+    return model
+
+
+@keras.saving.register_keras_serializable(package="morphzoo")
+class DualDiscriminatorGAN(keras.Model):
+    """A generator and up to two discriminators. Called, it is the generator; saved, it keeps every optimizer."""
+
+    def __init__(
+        self,
+        generator: keras.Model,
+        global_discriminator: keras.Model | None,
+        local_discriminator: keras.Model | None,
+        mu: float = 0.5,
+        sigma: float = 5.0,
+        focal_weight: float = 75.0,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.generator = generator
+        self.global_discriminator = global_discriminator
+        self.local_discriminator = local_discriminator
+        self.mu = mu
+        self.sigma = sigma
+        self.focal_weight = focal_weight
+        names = [f"{scope}_{role}_loss" for scope in self._judges() for role in ("adversarial", "discriminator")]
+        self.loss_means = [keras.metrics.Mean(name=name) for name in ("focal_loss", *names)]
+        self.built = True
+
+    def _judges(self) -> dict[str, keras.Model]:
+        judges = {scope: getattr(self, f"{scope}_discriminator") for scope in _SCOPES}
+        return {scope: judge for scope, judge in judges.items() if judge is not None}
+
+    def call(self, pages: tf.Tensor, training: bool | None = None) -> tf.Tensor:
+        return self.generator(pages, training=training)
+
+    def compile(
+        self,
+        optimizer: Any = None,
+        loss: Any = None,
+        global_optimizer: Any = None,
+        local_optimizer: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        """`optimizer` and `loss` are the generator's: by default a gentle Adam, and the focal loss."""
+
+        def or_adam(chosen: Any, rate: float) -> keras.optimizers.Optimizer:
+            return keras.optimizers.get(chosen or keras.optimizers.Adam(rate, ADVERSARIAL_MOMENTUM))
+
+        super().compile(or_adam(optimizer, _GENERATOR_RATE), loss or losses.FocalLoss(), **kwargs)
+        chosen = {"global": global_optimizer, "local": local_optimizer}
+        self.judge_optimizers = {scope: or_adam(chosen[scope], _DISCRIMINATOR_RATE) for scope in self._judges()}
+        for network, its_optimizer in self._players():
+            if not its_optimizer.built:
+                its_optimizer.build(network.trainable_variables)
+
+    def _players(self) -> list[tuple[keras.Model, keras.optimizers.Optimizer]]:
+        judges = [(judge, self.judge_optimizers[scope]) for scope, judge in self._judges().items()]
+        return [(self.generator, self.optimizer), *judges]
+
+    def train_step(self, data: Any) -> dict[str, Any]:
+        with tf.GradientTape(persistent=True) as tape:
+            objectives, logs = self._play(data, training=True)
+            objectives[0] = self.optimizer.scale_loss(objectives[0])
+        # All gradients are taken before any weight moves.
+        updates = [
+            (optimizer, tape.gradient(objective, network.trainable_variables), network.trainable_variables)
+            for (network, optimizer), objective in zip(self._players(), objectives, strict=True)
+            if network.trainable_variables
+        ]
+        for optimizer, gradients, variables in updates:
+            optimizer.apply(gradients, variables)
+        return logs
+
+    def test_step(self, data: Any) -> dict[str, Any]:
+        return self._play(data, training=False)[1]
+
+    def _play(self, data: Any, training: bool) -> tuple[list[tf.Tensor], dict[str, Any]]:
+        """What each of `_players` minimises, and the logs."""
+        pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
+        made = self(pages, training=training)
+        truth = tf.cast(truth, made.dtype)
+        reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
+        total, judge_objectives = self.focal_weight * reported[0], []
+        cross_entropy = keras.losses.BinaryCrossentropy(from_logits=True)
+        for scope, judge in self._judges().items():
+            # One batch of both, or batch normalisation would hide how they differ.
+            shown = _as_seen_by(judge, scope, tf.concat([truth, made], axis=0))
+            on_truth, on_made = tf.split(judge(shown, training=training), 2)
+            real = tf.ones_like(on_made)
+            fooling = cross_entropy(real, on_made)
+            judge_objectives.append((cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2)
+            total += self.mu * (self.sigma if scope == "local" else 1) * fooling
+            reported += [fooling, judge_objectives[-1]]
+        replicas = tf.distribute.get_strategy().num_replicas_in_sync  # Keras has divided each loss by it
+        for mean, value in zip([self._loss_tracker, *self.loss_means], [total, *reported], strict=True):
+            mean.update_state(value * replicas, sample_weight=tf.shape(made)[0])
+        return [total, *judge_objectives], self.compute_metrics(pages, truth, made, sample_weight)
+
+    def get_config(self) -> dict[str, Any]:
+        networks = ("generator", "global_discriminator", "local_discriminator")
+        config = {name: keras.saving.serialize_keras_object(getattr(self, name)) for name in networks}
+        if config["generator"]:
+            config["generator"].pop("compile_config", None)  # its own optimizer plays no part here
+        return {**config, "mu": self.mu, "sigma": self.sigma, "focal_weight": self.focal_weight, "name": self.name}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "DualDiscriminatorGAN":
+        return cls(**keras.saving.deserialize_keras_object(config, custom_objects))
+
+    def get_compile_config(self) -> dict[str, Any]:
+        if not self.compiled:
+            return {}
+        judges = {f"{scope}_optimizer": optimizer for scope, optimizer in self.judge_optimizers.items()}
+        return {**super().get_compile_config(), **keras.saving.serialize_keras_object(judges)}
+
+    def compile_from_config(self, config: dict[str, Any]) -> None:
+        self.compile(**keras.saving.deserialize_keras_object(config))
+
+
+def _as_seen_by(judge: keras.Model, scope: str, maps: tf.Tensor) -> tf.Tensor:
+    """Whole maps for the global discriminator; all their non-overlapping squares for the local one."""
+    side = judge.input_shape[1]
+    for length in maps.shape[1:3]:
+        if length is not None and (length != side if scope == "global" else length % side):
+            wanted = f"{side}x{side}, the size given to adversarial()" if scope == "global" else f"a multiple of {side}"
+            raise InputError(f"The {scope} discriminator needs patches of {wanted}. Received: {maps.shape[1:3]}")
+    if scope == "global":
+        return maps
+    return tf.reshape(tf.nn.space_to_depth(maps, side), (-1, side, side, 1))

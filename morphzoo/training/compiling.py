@@ -1,0 +1,40 @@
+"""Gives a network its loss and optimizer."""
+
+from collections.abc import Callable
+
+import keras
+
+from morphzoo import losses
+from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
+from morphzoo.training.recipe import Phase
+
+LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
+    "bce_dice": losses.CrossEntropyDice,
+    "focal": losses.FocalLoss,
+    "bce": keras.losses.BinaryCrossentropy,
+    "mse": keras.losses.MeanSquaredError,
+}
+
+
+def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
+    """The model to call `fit` on, with its optimizer built so that a checkpoint can fill it."""
+    momentum = ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9
+    optimizer = keras.optimizers.Adam(_learning_rate(phase), momentum, weight_decay=phase.weight_decay)
+    optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
+    if phase.adversarial:
+        trainer = adversarial(network, size=phase.size, width=phase.discriminator_width)
+        trainer.compile(optimizer, LOSSES[phase.loss]())
+        return trainer
+    network.compile(optimizer, LOSSES[phase.loss]())
+    optimizer.build(network.trainable_variables)
+    return network
+
+
+def _learning_rate(phase: Phase) -> float | keras.optimizers.schedules.LearningRateSchedule:
+    if not phase.decay:
+        return phase.learning_rate
+    warm_up = min(phase.steps // 20, 300)
+    start = phase.learning_rate / (20 if warm_up else 1)
+    return keras.optimizers.schedules.CosineDecay(
+        start, phase.steps - warm_up, warmup_target=phase.learning_rate if warm_up else None, warmup_steps=warm_up
+    )

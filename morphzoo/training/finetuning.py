@@ -1,0 +1,92 @@
+"""Trains on the user's pages and saves the best model: what `morphzoo train` does."""
+
+import shutil
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import keras
+
+from morphzoo.errors import InputError
+from morphzoo.loading import compile_for_fine_tuning, freeze_batch_norm, load
+from morphzoo.pages.atomic import naming_write_faults, scratch_beside
+from morphzoo.training.checkpoints import Checkpoints
+from morphzoo.training.holdout import Holdout
+from morphzoo.training.loop import run_phase
+from morphzoo.training.pretraining import run_recipe
+from morphzoo.training.recipe import Phase, load_recipe
+from morphzoo.training.validation import mean_f_measure
+
+_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4, augment=0.5)
+_ADVERSARIAL = replace(_FINE_TUNING, loss="focal", learning_rate=2e-5, adversarial=True, discriminator_width=0.25)
+_ROUNDS = 6
+_LONGEST_ROUND = 500
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a value to the recipe."""
+
+    from_scratch: bool = False
+    steps: int | None = None
+    size: int | None = None
+    batch_size: int | None = None
+    learning_rate: float | None = None
+    freeze_encoder: bool = False
+    adversarial: bool = False
+    seed: int = 0
+
+    def applied_to(self, phase: Phase) -> Phase:
+        given: dict[str, Any] = {key: getattr(self, key) for key in ("size", "batch_size", "learning_rate")}
+        round_steps = min(-(-phase.steps // _ROUNDS), _LONGEST_ROUND)
+        return replace(phase, round_steps=round_steps, **{key: value for key, value in given.items() if value})
+
+
+def train(name: str, holdout: Holdout, output: Path, options: Options) -> tuple[float, float]:
+    """Gives the validation F-measure before and after. Until it ends, checkpoints lie beside `output`."""
+    folder = output.with_name(f"{output.name}.checkpoints")
+    identity = {"model": name, "pages": holdout.fingerprint(), "freeze_encoder": options.freeze_encoder}
+    with naming_write_faults(output):
+        run = _from_scratch if options.from_scratch else _fine_tune
+        network, history = run(name, holdout, folder, identity, options)
+        # Saved as `load` would give it, so that the file can be fine-tuned in turn.
+        result = keras.models.clone_model(network)
+        result.set_weights(network.get_weights())
+        result.trainable = True
+        freeze_batch_norm(result)
+        compile_for_fine_tuning(result)
+        result.optimizer.build(result.trainable_variables)
+        with scratch_beside(output) as scratch:
+            result.save(scratch / output.name)
+            (scratch / output.name).replace(output)
+    shutil.rmtree(folder)
+    return history[0].progress.scores[0][1], history[-1].progress.best[1]
+
+
+def _fine_tune(
+    name: str, holdout: Holdout, folder: Path, identity: dict[str, Any], options: Options
+) -> tuple[keras.Model, list[Checkpoints]]:
+    phase = _ADVERSARIAL if options.adversarial else _FINE_TUNING
+    phase = options.applied_to(replace(phase, steps=options.steps or phase.steps))
+    keras.utils.set_random_seed(options.seed)
+    network = load(name, freeze_encoder=options.freeze_encoder)
+    checkpoints = Checkpoints(folder / phase.name, {**asdict(phase), "seed": options.seed, **identity})
+
+    def validate(trained: keras.Model) -> float:
+        return mean_f_measure(trained, holdout.validation())
+
+    run_phase(network, phase, holdout.training, validate, checkpoints, seed=options.seed, keep_best=True)
+    return network, [checkpoints]
+
+
+def _from_scratch(
+    name: str, holdout: Holdout, folder: Path, identity: dict[str, Any], options: Options
+) -> tuple[keras.Model, list[Checkpoints]]:
+    if options.freeze_encoder or options.adversarial:
+        raise InputError(
+            "--from-scratch follows the model's recipe, so --freeze-encoder and --adversarial do not apply"
+        )
+    recipe = load_recipe(name)
+    recipe = recipe.with_steps(options.steps) if options.steps else recipe
+    recipe = replace(recipe, seed=options.seed, phases=tuple(map(options.applied_to, recipe.phases)))
+    return run_recipe(recipe, holdout.training, holdout.validation, folder, identity=identity, keep_best=True)

@@ -1,0 +1,87 @@
+"""The one training loop, for pretraining and for fine-tuning alike."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import keras
+from tqdm import tqdm
+
+from morphzoo.data.pipeline import patch_batches
+from morphzoo.data.pool import POOL_BYTES, PagePool, Source
+from morphzoo.errors import MorphzooError
+from morphzoo.training.checkpoints import Checkpoints
+from morphzoo.training.compiling import compile_for_phase
+from morphzoo.training.recipe import Phase
+
+
+def run_phase(
+    network: keras.Model,
+    phase: Phase,
+    source: Source,
+    validate: Callable[[keras.Model], float],
+    checkpoints: Checkpoints,
+    *,
+    seed: int,
+    keep_best: bool,
+    pool_bytes: int = POOL_BYTES,
+) -> None:
+    """Trains `network` in place, going on from `checkpoints` if they hold a step.
+
+    With `keep_best` it ends with the weights that validated best, which may be those it began with.
+    """
+    progress = checkpoints.progress
+    trainer = compile_for_phase(network, phase)
+    if progress.scores:
+        print(f"{phase.name}: resuming from step {progress.step}", file=sys.stderr)
+        trainer.load_weights(checkpoints.weights(progress.step))
+    elif keep_best:
+        progress.scores.append((0, validate(network)))
+        checkpoints.save(trainer)
+    if progress.step < phase.steps:
+        pool = PagePool(source, seed, progress.step, pool_bytes)
+        batches = patch_batches(
+            pool,
+            phase.size,
+            phase.batch_size,
+            seed=seed,
+            augment=phase.augment,
+            stride=phase.stride,
+            start=progress.step,
+        )
+        remaining = phase.steps - progress.step
+        with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:
+            rounds = _Rounds(phase, lambda: validate(network), checkpoints, bar)
+            trainer.fit(batches, steps_per_epoch=remaining, callbacks=[rounds], shuffle=False, verbose=0)
+    if keep_best:
+        trainer.load_weights(checkpoints.weights(progress.best[0]))
+
+
+class _Rounds(keras.callbacks.Callback):
+    """Moves the bar, and validates and saves at the end of each round."""
+
+    def __init__(self, phase: Phase, validate: Callable[[], float], checkpoints: Checkpoints, bar: tqdm) -> None:
+        super().__init__()
+        self._phase = phase
+        self._validate = validate
+        self._checkpoints = checkpoints
+        self._bar = bar
+        self._round_began = time.monotonic()
+
+    def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
+        progress = self._checkpoints.progress
+        progress.step += 1
+        self._bar.update()
+        if progress.step % self._phase.round_steps and progress.step < self._phase.steps:
+            return
+        if not keras.ops.isfinite(logs["loss"]):
+            raise MorphzooError(f"Training diverged before step {progress.step}; try a lower learning rate")
+        score = self._validate()
+        progress.scores.append((progress.step, score))
+        progress.seconds += time.monotonic() - self._round_began
+        self._checkpoints.save(self.model)
+        losses = ", ".join(f"{name} {float(value):.4f}" for name, value in logs.items() if name.endswith("loss"))
+        self._bar.write(f"step {progress.step}/{self._phase.steps}: {losses}, validation FM {score:.2f}", sys.stderr)
+        self.model.reset_metrics()
+        self._round_began = time.monotonic()

@@ -1,0 +1,59 @@
+"""Recipes: the TOML files in `recipes/` that say what to build and how to train it."""
+
+import tomllib
+from dataclasses import dataclass, replace
+from importlib import resources
+from typing import Any
+
+from morphzoo.errors import unknown_choice
+
+_FOLDER = resources.files(__package__) / "recipes"
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of training with one loss and one schedule."""
+
+    name: str
+    steps: int
+    size: int
+    batch_size: int
+    learning_rate: float
+    loss: str = "bce_dice"
+    decay: bool = True  # a short warm-up, then a cosine down to zero
+    weight_decay: float | None = None
+    augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
+    stride: int = 1  # patches start on this grid
+    adversarial: bool = False
+    discriminator_width: float = 1.0
+    bfloat16: bool = False  # used only on a CPU that has the instructions
+    round_steps: int = 1000  # between checkpoints, and between validations
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    architecture: str
+    arguments: dict[str, Any]
+    phases: tuple[Phase, ...]
+    data: str = "real"  # or "synthetic"
+    seed: int = 0
+
+    def with_steps(self, steps: int) -> "Recipe":
+        """The same recipe, its phases stretched alike to about `steps` in all."""
+        factor = steps / sum(phase.steps for phase in self.phases)
+        return replace(
+            self, phases=tuple(replace(each, steps=max(round(each.steps * factor), 1)) for each in self.phases)
+        )
+
+
+def recipe_names() -> list[str]:
+    return sorted(entry.name.removesuffix(".toml") for entry in _FOLDER.iterdir() if entry.name.endswith(".toml"))
+
+
+def load_recipe(name: str) -> Recipe:
+    if name not in recipe_names():
+        raise unknown_choice("recipe", recipe_names(), name)
+    fields = tomllib.loads((_FOLDER / f"{name}.toml").read_text("utf-8"))
+    phases = tuple(Phase(**phase) for phase in fields.pop("phase"))
+    return Recipe(name=name, phases=phases, **{"arguments": {}, **fields})

@@ -1,0 +1,16 @@
+"""The score that training is judged by."""
+
+from collections.abc import Iterable
+from statistics import fmean
+
+import keras
+
+from morphzoo.data.pairs import Example
+from morphzoo.inference.binarizer import Binarizer
+from morphzoo.metrics.measures import f_measure
+
+
+def mean_f_measure(network: keras.Model, examples: Iterable[Example]) -> float:
+    """The mean F-measure over whole pages, binarized as a user's would be."""
+    binarizer = Binarizer(network)
+    return fmean(f_measure(~binarizer.paper(page), ink) for page, ink in examples)

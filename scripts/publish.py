@@ -1,0 +1,87 @@
+"""Scores a preset and rewrites its card. With --run, first makes the preset's files from a finished run.
+
+The preset's folder must already hold the prose of its README.md, and a config.json with its
+`summary`, `published_fm`, `tile` and `margin`. This scores the test sets, so run it on final weights only.
+"""
+
+import json
+import tempfile
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import cards
+import click
+import splits
+
+import morphzoo
+import zoo_weights
+from morphzoo.cli.shared import PATH, load_tensorflow_quietly
+from morphzoo.evaluation.scoring import mean_scores, score_pages
+from morphzoo.inference.methods import preset_network
+from morphzoo.metrics.measures import f_measure
+from morphzoo.training.recipe import load_recipe
+
+
+@click.command(help=__doc__)
+@click.argument("name")
+@click.argument("data", type=PATH)
+@click.option("--run", type=PATH, help="The folder that pretrain.py filled.")
+def main(name: str, data: Path, run: Path | None) -> None:
+    load_tensorflow_quietly()
+    if run:
+        _update(name, _package(zoo_weights.ROOT / name, run))
+    config = zoo_weights.presets()[name].config
+    synthetic = config.get("training", {}).get("data") == "synthetic"
+    sets = (splits.VALIDATION, *(splits.TEST_IF_SYNTHETIC if synthetic else ()), *splits.TEST)
+    _update(name, {"scores": {each: _score(name, data, each) for each in sets}})
+    if "architecture" in config:
+        _update(name, {"int8_validation_fm": _int8_score(name, data)})
+    cards.write_card(zoo_weights.presets()[name])
+
+
+def _update(name: str, changes: dict[str, Any]) -> None:
+    preset = zoo_weights.presets()[name]
+    (preset.folder / "config.json").write_text(json.dumps(preset.config | changes, indent=1) + "\n", "utf-8")
+
+
+def _package(folder: Path, run: Path) -> dict[str, Any]:
+    from morphzoo.models.registry import build
+
+    training = json.loads((run / "training.json").read_text("utf-8"))
+    recipe = load_recipe(training["recipe"])
+    network = build(recipe.architecture, **recipe.arguments)
+    network.load_weights(run / zoo_weights.WEIGHTS)
+    network.save_weights(folder / zoo_weights.WEIGHTS)
+    click.echo(morphzoo.export(network, folder / zoo_weights.TFLITE))
+    return {
+        "architecture": recipe.architecture,
+        "arguments": recipe.arguments,
+        "weights": network.count_params(),
+        "files": {file: zoo_weights.sha256(folder / file) for file in (zoo_weights.WEIGHTS, zoo_weights.TFLITE)},
+        "training": training,
+    }
+
+
+def _score(name: str, data: Path, page_set: str) -> dict[str, Any]:
+    finders: dict[str, Any] = {name: lambda _, example: morphzoo.binarize(example.page, name) == 0}
+    rows = [row for row, _, _ in score_pages(splits.pairs_of(data, page_set), finders, None, white_ink=False)]
+    mean = {measure: round(value, 4) for measure, value in mean_scores(rows).items()}
+    click.echo(f"{page_set}: FM {mean['fm']:.2f}")
+    return {"mean": mean, "pages": {row.page: round(row.scores["fm"], 2) for row in rows}}
+
+
+def _int8_score(name: str, data: Path) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "int8.tflite"
+        calibration = [pair.page for pair in splits.pairs_of(data, *splits.TRAINING)]
+        morphzoo.export(name, file, precision="int8", calibration=calibration)
+        network = preset_network(zoo_weights.presets()[name], file)
+    examples = (pair.read() for pair in splits.pairs_of(data, splits.VALIDATION))
+    score = fmean(f_measure(network(page, lambda ink: ink > 0.5), truth) for page, truth in examples)
+    click.echo(f"int8 on {splits.VALIDATION}: FM {score:.2f}")
+    return round(score, 4)
+
+
+if __name__ == "__main__":
+    main()

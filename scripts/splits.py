@@ -1,0 +1,15 @@
+"""The roles of the real page sets. Each lies in DATA/<set>/pages and DATA/<set>/truth."""
+
+from pathlib import Path
+
+from morphzoo.data.pairs import Pair, find_pairs
+
+TRAINING = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
+VALIDATION = "dibco2016"
+TEST = ("dibco2017", "dibco2018")
+# A model that saw no real page may be tested on these training sets too.
+TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")
+
+
+def pairs_of(data: Path, *names: str) -> list[Pair]:
+    return [pair for name in names for pair in find_pairs(data / name / "pages", data / name / "truth")]

@@ -1,0 +1,97 @@
+import keras
+import numpy as np
+import pytest
+from helpers import run_python
+
+import morphzoo
+from morphzoo.errors import InputError
+from morphzoo.losses import CrossEntropyDice, FocalLoss
+from morphzoo.training.adversarial import _as_seen_by
+
+
+@pytest.fixture(scope="module")
+def batch(examples):
+    pages, inks = (np.array(each, np.float32)[:2, :64, :64] for each in zip(*examples, strict=True))
+    return pages, inks[..., None]
+
+
+def small_gan(**options):
+    keras.utils.set_random_seed(0)
+    generator = [
+        keras.Input((None, None, 3)),
+        keras.layers.Rescaling(1 / 255),
+        keras.layers.Conv2D(1, 3, padding="same", activation="sigmoid"),
+    ]
+    return morphzoo.adversarial(keras.Sequential(generator), 64, width=0.04, **options)
+
+
+def moved_by_a_step(gan, batch):
+    parts = {name: getattr(gan, name) for name in ("generator", "global_discriminator", "local_discriminator")}
+    before = {name: [each.numpy() for each in part.trainable_weights] for name, part in parts.items() if part}
+    gan.train_on_batch(*batch)
+    return {
+        name
+        for name, weights in before.items()
+        if any((old != new.numpy()).any() for old, new in zip(weights, parts[name].trainable_weights, strict=True))
+    }
+
+
+def test_losses_agree_with_their_formulas():
+    truth, ink = np.array([[1.0], [0], [1]]), np.array([[0.9], [0.3], [0.2]])
+    right = np.array([0.9, 0.7, 0.2])
+    assert float(FocalLoss()(truth, ink)) == pytest.approx(np.mean(-((1 - right) ** 2) * np.log(right)), rel=1e-4)
+    weighted = np.mean(-np.array([0.8, 0.2, 0.8]) * (1 - right) * np.log(right))
+    assert float(FocalLoss(gamma=1, alpha=0.8)(truth, ink)) == pytest.approx(weighted, rel=1e-4)
+    expected = -np.log(right).mean() + 1 - (2 * 1.1 + 64) / (2 + 1.4 + 64)
+    assert float(CrossEntropyDice()(truth, ink)) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("scope", ["global", "local"])
+def test_each_discriminators_loss_alone_reaches_the_generator(scope, batch):
+    gan = small_gan(use_global=scope == "global", use_local=scope == "local", focal_weight=0)
+    assert moved_by_a_step(gan, batch) == {"generator", f"{scope}_discriminator"}
+
+
+def test_discriminators_own_losses_do_not_reach_the_generator(batch):
+    assert moved_by_a_step(small_gan(mu=0, focal_weight=0), batch) == {"global_discriminator", "local_discriminator"}
+
+
+def test_generators_optimizer_moves_no_discriminator(batch):
+    gan = small_gan()
+    gan.compile(global_optimizer=keras.optimizers.SGD(0.0), local_optimizer=keras.optimizers.SGD(0.0))
+    assert moved_by_a_step(gan, batch) == {"generator"}
+
+
+def test_local_discriminator_sees_every_square_once():
+    maps = np.arange(64 * 96, dtype=np.float32).reshape(1, 64, 96, 1)
+    squares = [maps[0, top : top + 32, left : left + 32] for top in (0, 32) for left in (0, 32, 64)]
+    np.testing.assert_array_equal(_as_seen_by(small_gan().local_discriminator, "local", maps), squares)
+
+
+def test_reports_each_loss_validates_and_resumes_in_a_new_process(batch, tmp_path):
+    gan = small_gan()
+    checkpoint = keras.callbacks.ModelCheckpoint(tmp_path / "gan.keras")
+    logs = gan.fit(*batch, epochs=2, validation_data=batch, callbacks=[checkpoint], verbose=0).history
+    for prefix in ("", "val_"):
+        last = {name.removeprefix(prefix): values[-1] for name, values in logs.items() if name.startswith(prefix)}
+        adversarial = last["global_adversarial_loss"] + 5 * last["local_adversarial_loss"]
+        assert last["loss"] == pytest.approx(0.5 * adversarial + 75 * last["focal_loss"], rel=1e-4)
+        assert min(last["global_discriminator_loss"], last["local_discriminator_loss"]) > 0
+    state = [*gan.weights, *(each for _, optimizer in gan._players() for each in optimizer.variables)]
+    gan.evaluate(*batch, verbose=0)
+    np.savez(tmp_path / "state.npz", *(each.numpy() for each in state))
+    code = """
+import morphzoo, keras, numpy as np
+gan = keras.models.load_model("gan.keras")
+state = [*gan.weights, *(each for _, optimizer in gan._players() for each in optimizer.variables)]
+for ours, saved in zip(state, np.load("state.npz").values(), strict=True):
+    np.testing.assert_array_equal(ours.numpy(), saved)
+gan.train_on_batch(np.ones((1, 64, 64, 3)), np.ones((1, 64, 64, 1)))
+print([int(optimizer.iterations) for _, optimizer in gan._players()], morphzoo.load("gan.keras").output_shape)
+"""
+    assert run_python(code, cwd=tmp_path) == "[3, 3, 3] (None, None, None, 1)\n"
+
+
+def test_wrong_patch_size_is_named(batch):
+    with pytest.raises(InputError, match="64x64"):
+        small_gan().train_on_batch(*(each[:, :32, :32] for each in batch))

@@ -1,0 +1,82 @@
+import keras
+import numpy as np
+import pytest
+import tensorflow as tf
+from ai_edge_litert.interpreter import Interpreter
+from helpers import COMMAND, run, tree
+
+import morphzoo
+import zoo_weights
+from morphzoo import exporting
+from morphzoo.errors import InputError, OutputError
+
+
+@pytest.mark.parametrize(("precision", "share", "agreement"), [("float16", 0.55, 0.999), ("int8", 0.35, 0.98)])
+def test_smaller_precisions(precision, share, agreement, folders, page, tmp_path):
+    path = tmp_path / "small.tflite"
+    report = morphzoo.export(
+        "morphunet", path, precision=precision, calibration=folders[0] if precision == "int8" else None
+    )
+    assert path.stat().st_size < share * (zoo_weights.ROOT / "morphunet" / "model.tflite").stat().st_size
+    assert report.max_difference > 1e-5
+    assert (morphzoo.binarize(page, path) == morphzoo.binarize(page)).mean() > agreement
+
+
+def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(examples, tmp_path):
+    result = run(*COMMAND, "export", "morphunet", "-o", tmp_path / "fixed.tflite", "--size", "160x320")
+    assert (len(result.stdout.splitlines()), result.stderr) == (1, "")
+    (details,) = Interpreter(str(tmp_path / "fixed.tflite")).get_input_details()
+    assert details["shape_signature"].tolist() == [1, 160, 320, 3]
+    page = examples[0].page
+    assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page)).mean() > 0.99
+
+
+def tiny_network(*more):
+    return keras.Sequential([keras.Input((None, None, 3)), keras.layers.Conv2D(1, 1, activation="sigmoid"), *more])
+
+
+class NotInTFLite(keras.layers.Layer):
+    def call(self, images):
+        return tf.nn.dilation2d(images, tf.zeros((2, 2, 1)), [1] * 4, "SAME", "NHWC", [1] * 4)
+
+
+def test_failed_export_leaves_nothing_and_spoils_nothing(tmp_path, monkeypatch):
+    (tmp_path / "old.tflite").write_bytes(b"old")
+    with pytest.raises(OutputError, match="could not be exported"):
+        morphzoo.export(tiny_network(NotInTFLite()), tmp_path / "old.tflite")
+    monkeypatch.setattr(exporting, "_saved_model_runner", lambda _: lambda page: np.full(page.shape[:2], 0.5))
+    with pytest.raises(OutputError, match="failed its check"):
+        morphzoo.export(tiny_network(), tmp_path / "saved")
+    assert [path.name for path in tmp_path.iterdir()] == ["old.tflite"]
+    assert tree(tmp_path) == {"old.tflite": b"old"}
+
+
+def test_only_an_earlier_export_is_replaced(tmp_path):
+    morphzoo.export(tiny_network(), tmp_path / "saved")
+    first = tree(tmp_path)
+    morphzoo.export(tiny_network(), tmp_path / "saved")
+    assert tree(tmp_path).keys() == first.keys()
+    assert tree(tmp_path) != first
+    (tmp_path / "saved" / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="left alone"):
+        morphzoo.export(tiny_network(), tmp_path / "saved")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("a.tflite", {"precision": "int8"}, "calibration"),
+        ("a", {"precision": "float16"}, "SavedModel"),
+        ("a", {"size": 0}, "size"),
+    ],
+)
+def test_bad_request_is_named(name, options, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        morphzoo.export(tiny_network(), tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("name", ["bad.keras", "bad.tflite"])
+def test_bad_model_file_is_named(name, page, tmp_path):
+    (tmp_path / name).write_bytes(b"not a model at all")
+    with pytest.raises(InputError, match=f"{name}: not a"):
+        morphzoo.binarize(page, tmp_path / name)

@@ -1,0 +1,124 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import NETWORK_PRESETS, run_python, save, save_pairs
+
+import morphzoo
+from morphzoo.data.pairs import find_pairs
+from morphzoo.data.pool import files_source
+from morphzoo.errors import InputError
+from morphzoo.training.checkpoints import Checkpoints
+from morphzoo.training.holdout import Holdout
+from morphzoo.training.pretraining import run_recipe
+from morphzoo.training.recipe import Phase, Recipe
+
+TINY = Recipe("tiny", "morphunet", {"widths": [4, 4]}, (Phase("only", 6, 32, 2, 0.01, round_steps=2),))
+
+
+def interrupt_after_first_round(monkeypatch):
+    def save_then_stop(checkpoints, trainer, save=Checkpoints.save):
+        save(checkpoints, trainer)
+        if checkpoints.progress.step:
+            monkeypatch.undo()
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Checkpoints, "save", save_then_stop)
+
+
+def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(folders, examples, tmp_path, monkeypatch):
+    data = (files_source(find_pairs(*folders)), lambda: examples[:1])
+    unbroken, _ = run_recipe(TINY, *data, tmp_path / "unbroken")
+    interrupt_after_first_round(monkeypatch)
+    with pytest.raises(KeyboardInterrupt):
+        run_recipe(TINY, *data, tmp_path / "broken")
+    with pytest.raises(InputError, match="differs in seed"):
+        run_recipe(replace(TINY, seed=1), *data, tmp_path / "broken")
+    resumed, (checkpoints,) = run_recipe(TINY, *data, tmp_path / "broken")
+    assert [step for step, _ in checkpoints.progress.scores] == [2, 4, 6]
+    for ours, theirs in zip(resumed.get_weights(), unbroken.get_weights(), strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-5)
+
+
+def test_holdout_keeps_the_sides_apart(folders):
+    pairs = find_pairs(*folders)
+    holdout = Holdout.of(pairs, 0.2, 0, False)
+    assert len(holdout.validation_pairs) == 1
+    assert sorted(holdout.training_pairs + holdout.validation_pairs, key=lambda pair: pair.name) == pairs
+    lone = Holdout.of(pairs[:1], 0.25, 0, False)
+    parts = [*lone.training(np.random.default_rng(0)), *lone.validation()]
+    np.testing.assert_array_equal(np.concatenate([part.page for part in parts]), pairs[0].read().page)
+
+
+def scores_of(result):
+    return [float(line.split()[-1]) for line in result.stdout.splitlines() if "F-measure" in line]
+
+
+def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli, tmp_path, monkeypatch):
+    # The user's truths are bolder than the model's idea of ink.
+    bold = [(page, ink | np.roll(ink, 1, 0) | np.roll(ink, 2, 0)) for page, ink in examples]
+    pages, truth = save_pairs(tmp_path, bold)
+    model = tmp_path / "out" / "mine.keras"
+    command = ("train", "morphunet", "--pages", pages, "--truth", truth, "-o", model, "--steps", 60, "--size", 64)
+    interrupt_after_first_round(monkeypatch)
+    cli(*command, status=1)
+    assert not model.exists()
+    result = cli(*command)
+    before, after = scores_of(result)
+    assert "resuming from step 10" in result.stderr
+    assert after > before + 1
+    assert list(model.parent.iterdir()) == [model]
+    held_out = result.stdout.splitlines()[1].split()[-1]
+    report = json.loads(cli("evaluate", pages, truth, "-m", model, "--json").stdout)
+    assert report[str(model)]["pages"][held_out]["fm"] == pytest.approx(after, abs=0.01)
+    cli("binarize", pages, "-o", tmp_path / "clean", "-m", model)
+    assert "pixels agree" in cli("export", model, "-o", tmp_path / "mine.tflite").stdout
+
+
+def test_best_weights_are_kept_when_training_only_harms(folders, page, cli, tmp_path):
+    options = ("--steps", 2, "--size", 32, "--learning-rate", 0.2, "--freeze-encoder", "--adversarial")
+    result = cli(
+        "train", "morphunet", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras", *options
+    )
+    assert "as none did better" in result.stdout
+    np.testing.assert_allclose(
+        morphzoo.ink_probability(page, tmp_path / "m.keras"), morphzoo.ink_probability(page), atol=1e-3
+    )
+
+
+def test_from_scratch_with_the_papers_recipe(examples, cli, tmp_path):
+    pages, truth = save_pairs(tmp_path, [(page[:48, :48], ink[:48, :48]) for page, ink in examples])
+    options = ("--from-scratch", "--steps", 2, "--size", 48, "--batch-size", 1)
+    cli("train", "morphnet-paper", "--pages", pages, "--truth", truth, "-o", tmp_path / "m.keras", *options)
+    assert morphzoo.load(tmp_path / "m.keras").name == "morphnet"
+
+
+def test_bad_truth_stops_the_command_before_it_trains(examples, cli, tmp_path):
+    pages, truth = save_pairs(tmp_path, examples)
+    save(truth / "3.png", examples[3].ink)
+    result = cli("train", "morphunet", "--pages", pages, "--truth", truth, "-o", tmp_path / "m.keras", status=1)
+    assert "3.png: the truth looks white on black" in result.stderr
+    assert "--white-ink" in result.stderr
+
+
+def test_networks_and_the_gan_train_on_two_devices(folders):
+    code = """
+import sys
+import numpy as np, tensorflow as tf, morphzoo
+cpu = tf.config.list_physical_devices("CPU")[0]
+tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
+strategy = tf.distribute.MirroredStrategy(["CPU:0", "CPU:1"])
+data = morphzoo.data.patches(*sys.argv[1:3], size=32, batch_size=4)
+with strategy.scope():
+    models = [morphzoo.load(name) for name in sys.argv[3:]]
+    models.append(morphzoo.adversarial(morphzoo.load("ddgan", False, width=0.05), 32, width=0.02))
+for model in models:
+    before = [weight.numpy() for weight in model.trainable_weights]
+    assert np.isfinite(model.fit(data, steps_per_epoch=2, verbose=0).history["loss"][0])
+    for old, weight in zip(before, model.trainable_weights):
+        first, second = (copy.numpy() for copy in strategy.experimental_local_results(weight.value))
+        assert (first == second).all(), weight.path
+    print((before[0] != model.trainable_weights[0].numpy()).any())
+"""
+    assert run_python(code, *folders, *NETWORK_PRESETS).split() == ["True"] * (len(NETWORK_PRESETS) + 1)
