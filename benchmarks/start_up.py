@@ -1,0 +1,27 @@
+"""The whole `morphzoo binarize` process for one page, against importing TensorFlow and Keras.
+
+Usage: start_up.py [PAGE]
+"""
+
+import functools
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import best_seconds
+
+
+def main(page: str = str(Path(__file__).parent.parent / "docs" / "sample.jpg")) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        commands = (
+            [sys.executable, "-m", "morphzoo", "binarize", page, "-o", f"{folder}/clean.png", "--overwrite"],
+            [sys.executable, "-c", "import tensorflow, keras"],
+        )
+        run = functools.partial(subprocess.run, check=True, capture_output=True)
+        ours, theirs = (best_seconds(functools.partial(run, command), repeats=3) for command in commands)
+    print(f"one page: {ours:.2f} s; the import: {theirs:.2f} s; ratio {ours / theirs:.2f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

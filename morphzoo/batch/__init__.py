@@ -1,0 +1,1 @@
+"""Binarizes many files: which output each gets, and the running of it, here or on a cluster."""

@@ -1,0 +1,130 @@
+"""Decides where each input's result goes."""
+
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from morphzoo.errors import InputError
+from morphzoo.pages import list_page_files
+from morphzoo.pages.formats import PAGE_SUFFIXES, detect_format
+from morphzoo.pages.reading import count_pages
+from morphzoo.pages.writing import check_output_suffix
+
+
+@dataclass(frozen=True)
+class Job:
+    """One input file, with one output, or one PNG for each page. With a `problem`, it is only to be reported."""
+
+    source: Path
+    targets: tuple[Path, ...] = ()
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class _Input:
+    path: Path
+    place: Path  # below the output folder, still with the input's own ending
+    suffix: str
+    pages: int
+
+    def targets(self, base: Path) -> tuple[Path, ...]:
+        if self.pages == 1 or self.suffix.lower() != ".png":
+            return (base.with_name(base.name + self.suffix),)
+        return tuple(base.with_name(f"{base.name}-{number:04d}{self.suffix}") for number in range(1, self.pages + 1))
+
+
+def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None) -> list[Job]:
+    """`output` is a file if it has an image's ending, and else a folder that mirrors the inputs."""
+    to_file = output.suffix.lower() in PAGE_SUFFIXES and not output.is_dir()
+    if to_file:
+        check_output_suffix(output.suffix)
+        if len(inputs) > 1 or inputs[0].is_dir():
+            raise InputError(
+                f"{output}: for a folder or several files, the output must be a folder; --format sets the type"
+            )
+        if suffix and suffix[:4] != output.suffix.lower()[:4]:
+            raise InputError(f"{output}: its ending contradicts --format {suffix[1:]}")
+        suffix = output.suffix
+    elif output.exists() and not output.is_dir():
+        raise InputError(f"{output}: is a file, but not one of png, tif or pdf")
+    if suffix:
+        check_output_suffix(suffix)
+
+    places = _places(inputs, output)
+    readable, jobs = [], {}
+    for path, place in places.items():
+        try:
+            readable.append(_inspect(path, place, suffix))
+        except InputError as error:
+            jobs[path] = Job(path, problem=str(error))
+    targets = (
+        [each.targets(output.with_suffix("")) for each in readable] if to_file else _distinct_targets(readable, output)
+    )
+    protected = {_identity(path) for path in places} - {None}
+    for each, its_targets in zip(readable, targets, strict=True):
+        clash = next((target for target in its_targets if _identity(target) in protected), None)
+        problem = f"{each.path}: its result would overwrite the input {clash}; choose another output"
+        jobs[each.path] = Job(each.path, problem=problem) if clash else Job(each.path, its_targets)
+    return [jobs[path] for path in places]
+
+
+def _places(inputs: Sequence[Path], output: Path) -> dict[Path, Path]:
+    """Each input file, once, with its place in the output. Of several folders, each keeps its own name."""
+    several_folders = len({path.resolve() for path in inputs if path.is_dir()}) > 1
+    places: dict[str, tuple[Path, Path]] = {}
+    for given in inputs:
+        if not given.is_dir():
+            places.setdefault(os.path.abspath(given), (given, Path(given.name)))
+            continue
+        if given.resolve() == output.resolve():
+            raise InputError(
+                f"{output}: the output folder must not be an input folder, where results could replace scans"
+            )
+        files = list_page_files(given, leave_out=output)
+        if not files:
+            raise InputError(f"{given}: the folder holds no pages")
+        top = Path(given.resolve().name if several_folders else "")
+        for path in files:
+            places.setdefault(os.path.abspath(path), (path, top / path.relative_to(given)))
+    return dict(places.values())
+
+
+def _inspect(path: Path, place: Path, suffix: str | None) -> _Input:
+    pages = count_pages(path)
+    if suffix is None:
+        suffix = ".pdf" if detect_format(path) == "PDF" else ".tif" if pages > 1 else ".png"
+    return _Input(path, place, suffix, pages)
+
+
+def _distinct_targets(inputs: list[_Input], output: Path) -> list[tuple[Path, ...]]:
+    """Inputs that would share an output keep their own ending in its name, and if need be get a number."""
+
+    def keys(targets: tuple[Path, ...]) -> list[str]:
+        # Some file systems ignore case and the form of accents.
+        return [unicodedata.normalize("NFC", str(target)).casefold() for target in targets]
+
+    wished = [each.targets(output / each.place.with_suffix("")) for each in inputs]
+    claims = Counter(key for targets in wished for key in keys(targets))
+    taken = set(claims)
+    for index in sorted(range(len(inputs)), key=lambda index: os.path.abspath(inputs[index].path)):
+        if all(claims[key] == 1 for key in keys(wished[index])):
+            continue
+        each, number = inputs[index], 1
+        wished[index] = each.targets(output / each.place)
+        while taken.intersection(keys(wished[index])):
+            number += 1
+            wished[index] = each.targets(output / f"{each.place}~{number}")
+        taken.update(keys(wished[index]))
+    return wished
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every link to a file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino

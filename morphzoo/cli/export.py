@@ -1,0 +1,26 @@
+"""morphzoo export"""
+
+import re
+from pathlib import Path
+
+import click
+
+import morphzoo
+from morphzoo.cli.shared import PATH, load_tensorflow_quietly
+
+
+@click.command()
+@click.argument("model", metavar="NAME_OR_FILE")
+@click.option("-o", "--output", required=True, type=PATH, help="A .tflite file; any other path is a SavedModel folder.")
+@click.option("--precision", default="float32", type=click.Choice(["float32", "float16", "int8"]), help="For TFLite.")
+@click.option("--size", metavar="HEIGHTxWIDTH", help="Fix the input's size, as in 512x768.  [default: free]")
+@click.option("--calibration", type=PATH, help="For int8: a folder of pages like those that it will see.")
+def export(model: str, output: Path, precision: str, size: str | None, calibration: Path | None) -> None:
+    """Export a preset or a .keras file, then run the result and compare."""
+    sides = None
+    if size is not None:
+        if not (match := re.fullmatch(r"(\d+)(?:[xX](\d+))?", size)):
+            raise click.BadParameter(f"{size!r} is not of the form 512x768", param_hint="--size")
+        sides = (int(match[1]), int(match[2] or match[1]))
+    load_tensorflow_quietly()
+    click.echo(morphzoo.export(model, output, precision=precision, size=sides, calibration=calibration))

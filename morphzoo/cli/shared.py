@@ -1,0 +1,52 @@
+"""What several subcommands use."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from morphzoo.errors import InputError
+
+PATH = click.Path(path_type=Path, readable=False)
+POSITIVE = click.IntRange(min=1)
+
+white_ink_option = click.option("--white-ink", is_flag=True, help="Accept truths that are drawn white on black.")
+
+
+def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options that are fields of `Binarizer`."""
+    options = (
+        click.option("--threshold", default=0.5, help="Probability above which a pixel is ink."),
+        click.option("--light-text", is_flag=True, help="The text is lighter than its ground."),
+        click.option("--scale", default=1.0, help="Resize pages by this for the model, which suits about 300 DPI."),
+        click.option("--patch-stride", type=int, help="Average 256-pixel patches this far apart. Slow."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def load_tensorflow_quietly() -> None:
+    from morphzoo.inference.runners import native_logs_hidden
+
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    with native_logs_hidden():
+        import keras  # noqa: F401
+        import tensorflow as tf
+
+        tf.config.list_physical_devices()
+    for name in ("tensorflow", "absl"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+
+
+def prepare_for(models: Iterable[str]) -> None:
+    if any(model.endswith(".keras") and os.path.isfile(model) for model in models):
+        load_tensorflow_quietly()
+
+
+def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: is an input, and is never written over")

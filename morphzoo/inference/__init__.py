@@ -1,0 +1,1 @@
+"""From a page to its black and white version, by any method."""

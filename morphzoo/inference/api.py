@@ -1,0 +1,87 @@
+"""The Python calls for one page."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from morphzoo import pages
+from morphzoo.catalog import DEFAULT_MODEL
+from morphzoo.errors import InputError
+from morphzoo.inference.binarizer import Binarizer
+from morphzoo.pages.raster import page_of_image
+
+_LIMIT = pages.MAX_PIXELS / 1e6
+
+
+def binarize(
+    page: Any,
+    model: Any = DEFAULT_MODEL,
+    *,
+    threshold: float = 0.5,
+    light_text: bool = False,
+    scale: float = 1.0,
+    patch_stride: int | None = None,
+    max_megapixels: float = _LIMIT,
+) -> np.ndarray:
+    """Turns a page into a uint8 array of its height and width, with 0 for ink and 255 for paper.
+
+    A page that is already black and white comes back unchanged, and a blank one comes back white.
+
+    Args:
+        page: A path, a PIL image, or an array: grey, RGB or RGBA, of bool, integers or floats.
+        model: A name from `list_models`, a `keras.Model`, or the path of a `.keras` or `.tflite` file.
+        threshold: The probability above which a pixel is ink. Lower keeps more faint ink.
+        light_text: The text is lighter than its ground. It still comes out black.
+        scale: Resize the page by this factor for the model, which suits about 300 DPI. The result keeps its size.
+        patch_stride: Average 256-pixel patches this far apart, as some papers do. Much slower than tiles.
+        max_megapixels: Refuse a larger file, from its header.
+    """
+    binarizer = Binarizer(model, threshold, light_text, scale, patch_stride, max_megapixels)
+    return _to_mask(binarizer.paper(_pixels(page, binarizer.max_pixels)))
+
+
+def ink_probability(
+    page: Any,
+    model: Any = DEFAULT_MODEL,
+    *,
+    light_text: bool = False,
+    scale: float = 1.0,
+    patch_stride: int | None = None,
+    max_megapixels: float = _LIMIT,
+) -> np.ndarray:
+    """Like `binarize`, but gives the float32 probability of ink. Methods that are not networks give 0 and 1."""
+    binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels)
+    return binarizer.probability(_pixels(page, binarizer.max_pixels))
+
+
+def refine(page: Any, probability: np.ndarray) -> np.ndarray:
+    """Snaps any model's probability of ink to the page's edges with a graph cut, giving a mask like `binarize`."""
+    from morphzoo.classical import refinement
+
+    grey = pages.to_grey(_pixels(page, pages.MAX_PIXELS))
+    probability = np.asarray(probability, np.float32)
+    if probability.shape not in (grey.shape, (*grey.shape, 1), (1, *grey.shape, 1)):
+        raise InputError(f"The probability has shape {probability.shape}, but the page has {grey.shape}")
+    if not ((probability >= 0) & (probability <= 1)).all():
+        raise InputError("Probabilities must lie in 0..1")
+    return _to_mask(~refinement.refine(grey, probability.reshape(grey.shape)))
+
+
+def read_pages(path: str | os.PathLike[str], *, max_megapixels: float = _LIMIT) -> Iterator[np.ndarray]:
+    """The pages of a file, such as a multi-page TIFF or a PDF, as upright uint8 arrays: HxW grey or HxWx3 RGB."""
+    return (page.pixels for page in pages.read_pages(path, round(max_megapixels * 1e6)))
+
+
+def _pixels(page: Any, max_pixels: int) -> np.ndarray:
+    if isinstance(page, str | os.PathLike):
+        return pages.read_page(page, max_pixels).pixels
+    return page_of_image(page).pixels if isinstance(page, Image.Image) else pages.as_pixels(page)
+
+
+def _to_mask(paper: np.ndarray) -> np.ndarray:
+    mask = paper.view(np.uint8)
+    mask *= 255
+    return mask

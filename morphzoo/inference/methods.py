@@ -1,0 +1,121 @@
+"""Gives networks and classical methods one face, and finds them by name."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+import zoo_weights
+from morphzoo import classical
+from morphzoo.catalog import list_models, model_file
+from morphzoo.errors import InputError
+from morphzoo.inference.runners import KerasRunner, LiteRunner, Runner
+from morphzoo.pages import to_grey
+from morphzoo.pages.tiling import Tiling
+
+# Turns probabilities into what the caller wants. It is applied tile by tile, so no page of floats need exist.
+Finish = Callable[[np.ndarray], np.ndarray]
+
+_PATCH = (256, 256)
+
+
+class Method(Protocol):
+    def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Network:
+    runner: Runner
+    tiling: Tiling
+
+    def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
+        if self.tiling.stride:
+            return finish(self._averaged(pixels))
+        return self.tiling.map(lambda tile: finish(self.runner(tile)), pixels)
+
+    def _averaged(self, pixels: np.ndarray) -> np.ndarray:
+        total, count = np.zeros((2, *pixels.shape[:2]), np.float32)
+        for rows, columns in self.tiling.tiles(*total.shape):
+            total[rows.kept, columns.kept] += self.runner(pixels[rows.window, columns.window])
+            count[rows.kept, columns.kept] += 1
+        return np.asarray(total / count)
+
+
+@dataclass(frozen=True)
+class Classical:
+    find_ink: Callable[[np.ndarray], np.ndarray]
+
+    def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
+        return finish(self.find_ink(to_grey(pixels)))
+
+
+@dataclass(frozen=True)
+class GraphCutRefined:
+    network: Method
+
+    def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
+        from morphzoo.classical.refinement import refine
+
+        return finish(refine(to_grey(pixels), self.network(pixels, np.asarray)))
+
+
+_loading = threading.Lock()
+
+
+def resolve(model: Any, patch_stride: int | None = None) -> Method:
+    """The method behind a name, a `keras.Model`, or the path of a `.keras` or `.tflite` file."""
+    if isinstance(model, str | os.PathLike):
+        with _loading:
+            method = _named(model) if model in list_models() else _stored(model)
+    elif hasattr(model, "get_weights"):
+        method = _network(KerasRunner(getattr(model, "generator", model)))
+    else:
+        raise InputError(f"A model is a name, a keras.Model or a path. Received: {type(model).__name__}")
+    if patch_stride is None:
+        return method
+    if not isinstance(method, Network):
+        raise InputError(f"{model} is not a plain network, so it takes no patch stride")
+    size = getattr(method.runner, "fixed_size", None) or _PATCH
+    if not 1 <= patch_stride <= min(size):
+        raise InputError(f"The patch stride must lie in 1..{min(size)}. Received: {patch_stride}")
+    return replace(method, tiling=Tiling(size, stride=patch_stride))
+
+
+@functools.cache
+def _named(name: str) -> Method:
+    if name in classical.METHODS:
+        return Classical(classical.load_method(name))
+    preset = zoo_weights.presets()[name]
+    if "refines" in preset.config:
+        classical.load_method("howe")  # fails early without the extra
+        return GraphCutRefined(_named(preset.config["refines"]))
+    return preset_network(preset, preset.file(zoo_weights.TFLITE))
+
+
+def preset_network(preset: zoo_weights.Preset, tflite: Path) -> Network:
+    tile, margin = preset.config["tile"], preset.config["margin"]
+    return Network(LiteRunner(tflite), Tiling((tile, tile), margin))
+
+
+def _stored(model: str | os.PathLike[str]) -> Method:
+    path = model_file(model, (".keras", ".tflite"), list_models())
+    status = path.stat()
+    return _from_file(path.resolve(), (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+@functools.lru_cache(maxsize=2)
+def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
+    if path.suffix == ".tflite":
+        return _network(LiteRunner(path))
+    from morphzoo.loading import load
+
+    return _network(KerasRunner(load(path)))
+
+
+def _network(runner: LiteRunner | KerasRunner) -> Network:
+    return Network(runner, Tiling(runner.fixed_size) if runner.fixed_size else Tiling())
