@@ -50,6 +50,16 @@ def test_path_array_and_pil_image_agree(page, tmp_path):
             np.testing.assert_array_equal(morphzoo.binarize(form), morphzoo.binarize(page))
 
 
+def test_flips_average_four_mirror_images(page):
+    plain, upside_down = (morphzoo.ink_probability(page[::rows])[::rows] for rows in (1, -1))
+    mirrored, turned = (morphzoo.ink_probability(page[::rows, ::-1])[::rows, ::-1] for rows in (1, -1))
+    expected = (plain + upside_down + mirrored + turned) / 4
+    assert np.abs(plain - expected).max() > 0.01
+    np.testing.assert_allclose(morphzoo.ink_probability(page, flips=True), expected, atol=1e-6)
+    with pytest.raises(ValueError, match="not a plain network"):
+        morphzoo.binarize(page, "otsu", flips=True)
+
+
 def test_options(page):
     mask, probability = morphzoo.binarize(page), morphzoo.ink_probability(page)
     np.testing.assert_array_equal(mask == 0, probability > 0.5)
@@ -79,12 +89,14 @@ def test_unknown_name_lists_the_valid_ones(page):
 def test_tiles_cover_each_pixel_once_and_keep_their_margin(length, size, margin):
     spans = [rows for rows, _ in Tiling((size, size), margin).tiles(length, 1)]
     assert [index for span in spans for index in range(span.kept.start, span.kept.stop)] == list(range(length))
-    assert all(span.window.stop - span.window.start <= size for span in spans)
+    (shared_length,) = {span.window.stop - span.window.start for span in spans}
+    assert shared_length <= size
+    assert spans[-1].window.stop == length
     for before, after in itertools.pairwise(spans):
         assert min(before.window.stop - before.kept.stop, after.kept.start - after.window.start) >= min(
             margin, size // 4
         )
-        assert after.window.start % ALIGNMENT == 0 or size < 2 * ALIGNMENT
+        assert after.window.start % ALIGNMENT == 0 or size < 4 * ALIGNMENT
 
 
 def test_overlapping_patches_are_averaged():

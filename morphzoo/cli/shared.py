@@ -22,6 +22,7 @@ def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option("--threshold", default=0.5, help="Probability above which a pixel is ink."),
         click.option("--light-text", is_flag=True, help="The text is lighter than its ground."),
         click.option("--scale", default=1.0, help="Resize pages by this for the model, which suits about 300 DPI."),
+        click.option("--flips", is_flag=True, help="Average over four mirror images, in four times the time."),
         click.option("--patch-stride", type=int, help="Average 256-pixel patches this far apart. Slow."),
     )
     for option in reversed(options):

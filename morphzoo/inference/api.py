@@ -23,6 +23,7 @@ def binarize(
     threshold: float = 0.5,
     light_text: bool = False,
     scale: float = 1.0,
+    flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
 ) -> np.ndarray:
@@ -36,10 +37,11 @@ def binarize(
         threshold: The probability above which a pixel is ink. Lower keeps more faint ink.
         light_text: The text is lighter than its ground. It still comes out black.
         scale: Resize the page by this factor for the model, which suits about 300 DPI. The result keeps its size.
+        flips: Average the network over the page and its three mirror images, in four times the time.
         patch_stride: Average 256-pixel patches this far apart, as some papers do. Much slower than tiles.
         max_megapixels: Refuse a larger file, from its header.
     """
-    binarizer = Binarizer(model, threshold, light_text, scale, patch_stride, max_megapixels)
+    binarizer = Binarizer(model, threshold, light_text, scale, patch_stride, max_megapixels, flips)
     return _to_mask(binarizer.paper(_pixels(page, binarizer.max_pixels)))
 
 
@@ -49,11 +51,12 @@ def ink_probability(
     *,
     light_text: bool = False,
     scale: float = 1.0,
+    flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
 ) -> np.ndarray:
     """Like `binarize`, but gives the float32 probability of ink. Methods that are not networks give 0 and 1."""
-    binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels)
+    binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels, flips)
     return binarizer.probability(_pixels(page, binarizer.max_pixels))
 
 

@@ -24,6 +24,7 @@ class Binarizer:
     scale: float = 1.0
     patch_stride: int | None = None
     max_megapixels: float = MAX_PIXELS / 1e6
+    flips: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < 1:
@@ -38,7 +39,7 @@ class Binarizer:
         return round(self.max_megapixels * 1e6)
 
     def method(self) -> Method:
-        return resolve(self.model, self.patch_stride)
+        return resolve(self.model, self.patch_stride, self.flips)
 
     def paper(self, pixels: np.ndarray) -> np.ndarray:
         """True where the result is white."""

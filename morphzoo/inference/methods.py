@@ -22,6 +22,7 @@ from morphzoo.pages.tiling import Tiling
 Finish = Callable[[np.ndarray], np.ndarray]
 
 _PATCH = (256, 256)
+_FLIPS = ((), (0,), (1,), (0, 1))
 
 
 class Method(Protocol):
@@ -32,16 +33,22 @@ class Method(Protocol):
 class Network:
     runner: Runner
     tiling: Tiling
+    flips: bool = False
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         if self.tiling.stride:
             return finish(self._averaged(pixels))
-        return self.tiling.map(lambda tile: finish(self.runner(tile)), pixels)
+        return self.tiling.map(lambda tile: finish(self._run(tile)), pixels)
+
+    def _run(self, tile: np.ndarray) -> np.ndarray:
+        if not self.flips:
+            return self.runner(tile)
+        return np.asarray(np.mean([np.flip(self.runner(np.flip(tile, axes)), axes) for axes in _FLIPS], axis=0))
 
     def _averaged(self, pixels: np.ndarray) -> np.ndarray:
         total, count = np.zeros((2, *pixels.shape[:2]), np.float32)
         for rows, columns in self.tiling.tiles(*total.shape):
-            total[rows.kept, columns.kept] += self.runner(pixels[rows.window, columns.window])
+            total[rows.kept, columns.kept] += self._run(pixels[rows.window, columns.window])
             count[rows.kept, columns.kept] += 1
         return np.asarray(total / count)
 
@@ -67,7 +74,7 @@ class GraphCutRefined:
 _loading = threading.Lock()
 
 
-def resolve(model: Any, patch_stride: int | None = None) -> Method:
+def resolve(model: Any, patch_stride: int | None = None, flips: bool = False) -> Method:
     """The method behind a name, a `keras.Model`, or the path of a `.keras` or `.tflite` file."""
     if isinstance(model, str | os.PathLike):
         with _loading:
@@ -76,10 +83,13 @@ def resolve(model: Any, patch_stride: int | None = None) -> Method:
         method = _network(KerasRunner(getattr(model, "generator", model)))
     else:
         raise InputError(f"A model is a name, a keras.Model or a path. Received: {type(model).__name__}")
-    if patch_stride is None:
+    if patch_stride is None and not flips:
         return method
     if not isinstance(method, Network):
-        raise InputError(f"{model} is not a plain network, so it takes no patch stride")
+        raise InputError(f"{model} is not a plain network, so it takes neither flips nor a patch stride")
+    method = replace(method, flips=flips)
+    if patch_stride is None:
+        return method
     size = getattr(method.runner, "fixed_size", None) or _PATCH
     if not 1 <= patch_stride <= min(size):
         raise InputError(f"The patch stride must lie in 1..{min(size)}. Received: {patch_stride}")

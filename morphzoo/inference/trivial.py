@@ -26,8 +26,10 @@ def is_bitonal(pixels: np.ndarray) -> bool:
 
 def is_blank(pixels: np.ndarray) -> bool:
     """Whether nothing stands out of the paper's noise. One faint dot is enough to say no."""
-    height = len(pixels)
-    # From the middle outward, since that is where a page most likely shows its first ink.
+    height, width = pixels.shape[:2]
+    middle = pixels[max(height // 2 - 128, 0) :, max(width // 2 - 192, 0) :][:256, :384]
+    if _shows_marks(to_grey(middle).astype(np.float32)):  # which settles most pages at little cost
+        return False
     for top in sorted(range(0, max(height - 64, 1), 192), key=lambda top: abs(top - height // 2)):
         if _shows_marks(to_grey(pixels[top : top + 256]).astype(np.float32)):
             return False

@@ -54,14 +54,15 @@ class Tiling:
             windows = [slice(start, start + size) for start in [*range(0, length - size, self.stride), length - size]]
             return [Span(window, window) for window in windows]
         margin = min(self.margin, size // 4)
-        grid = ALIGNMENT if size - 2 * margin >= ALIGNMENT else 1
-        longest_step = (size - 2 * margin) // grid * grid
-        # Equal steps, so that no window is a sliver and all but the last share one shape.
-        count = math.ceil((length - 2 * margin) / longest_step)
-        step = math.ceil((length - 2 * margin) / count / grid) * grid
-        starts = range(0, length - 2 * margin, step)
+        grid = ALIGNMENT if size - 2 * margin >= 2 * ALIGNMENT else 1
+        # All windows share one shape, as LiteRT prepares itself anew for each. So each carries the page's odd end.
+        extra = 2 * margin + (length - 2 * margin) % grid
+        inner = length - extra
+        count = math.ceil(inner / ((size - extra) // grid * grid))
+        step = math.ceil(inner / count / grid) * grid
+        starts = [min(start, inner - step) for start in range(0, inner, step)]
         cuts = [0, *(start + margin for start in starts[1:]), length]
         return [
-            Span(slice(start, min(start + step + 2 * margin, length)), slice(*kept))
+            Span(slice(start, start + step + extra), slice(*kept))
             for start, kept in zip(starts, itertools.pairwise(cuts), strict=True)
         ]

@@ -1,0 +1,30 @@
+"""`morphzoo.binarize` on a 2480x3508 colour array, against scikit-image's Sauvola on its grey.
+
+Usage: throughput.py [MODEL]...
+"""
+
+import functools
+import sys
+
+import numpy as np
+from skimage.filters import threshold_sauvola
+from timing import best_seconds
+
+import morphzoo
+from morphzoo.data import Synthesizer
+from morphzoo.pages import to_grey
+
+
+def main(*models: str) -> None:
+    samples = [Synthesizer(size=620).sample(index).page for index in range(4)]
+    page = np.tile(np.hstack(samples), (6, 1, 1))[:3508]
+    grey = to_grey(page)
+    peer = best_seconds(lambda: grey > threshold_sauvola(grey, window_size=75))
+    print(f"Sauvola: {grey.size / peer / 1e6:.1f} megapixels a second")
+    for model in models or ("morphunet", "morphunet-lite"):
+        ours = best_seconds(functools.partial(morphzoo.binarize, page, model))
+        print(f"{model}: {grey.size / ours / 1e6:.1f} megapixels a second, {peer / ours:.2f} times Sauvola's speed")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
