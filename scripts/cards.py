@@ -28,30 +28,36 @@ def write_card(preset: Preset) -> None:
     card.write_text("\n\n".join(sections) + "\n", "utf-8")
 
 
-def _table(header: list[str], rows: list[list[Any]]) -> str:
+def table(header: list[str], rows: list[list[Any]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def set_title(name: str, pages: int) -> str:
+    full = _FULL_SIZES.get(name, 0)
+    return _SET_NAMES[name] + (f" ({pages} of {full} pages)" if pages < full else "")
 
 
 def _scores(config: dict[str, Any]) -> str:
     rows = []
     for name, scores in config["scores"].items():
-        count, full = len(scores["pages"]), _FULL_SIZES.get(name, 0)
-        title = _SET_NAMES[name] + (f" ({count} of {full} pages)" if count < full else "")
         figures = [f"{scores['mean'][measure]:.2f}" for measure in ("fm", "pseudo_fm", "psnr", "drd")]
         rows.append(
             [
-                title,
+                set_title(name, len(scores["pages"])),
                 "validation" if name == splits.VALIDATION else "test",
                 *figures,
                 config["published_fm"].get(name, ""),
             ]
         )
     text = "## Scores\n\nMeans over pages, as `morphzoo evaluate` gives them.\n\n"
-    text += _table(["set", "role", "FM", "pseudo-FM", "PSNR", "DRD", "published FM"], rows)
+    text += table(["set", "role", "FM", "pseudo-FM", "PSNR", "DRD", "published FM"], rows)
     if "int8_validation_fm" in config:
-        int8 = config["int8_validation_fm"]
-        change = int8 - config["scores"][splits.VALIDATION]["mean"]["fm"]
-        text += f"\n\nAs int8, calibrated on the training sets, its validation FM is {int8:.2f} ({change:+.2f})."
+        exact, int8 = config["training"]["phases"][-1]["validation_fm"], config["int8_validation_fm"]
+        text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
+        text += "calibrated on the training sets."
+    if "suite" in config:
+        text += "\n\nOn the [validation suite](../../docs/results.md#the-validation-suite):\n\n"
+        text += table(list(config["suite"]), [[f"{value:.1f}" for value in config["suite"].values()]])
     return text
 
 
@@ -73,7 +79,7 @@ def _training(name: str, training: dict[str, Any]) -> str:
         f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
         f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
         "other work shared.\n\n"
-    ) + _table(["phase", "loss", "steps", "batch", "highest rate", "minutes", "validation FM"], rows)
+    ) + table(["phase", "loss", "steps", "batch", "highest rate", "minutes", "validation FM"], rows)
 
 
 def _files(preset: Preset) -> str:
@@ -81,6 +87,6 @@ def _files(preset: Preset) -> str:
         [f"`{name}`", f"{(preset.folder / name).stat().st_size / 1e6:.2f}", f"`{digest}`"]
         for name, digest in preset.config["files"].items()
     ]
-    return f"## Files\n\nThe network has {preset.config['weights']:,} weights.\n\n" + _table(
+    return f"## Files\n\nThe network has {preset.config['weights']:,} weights.\n\n" + table(
         ["file", "MB", "SHA-256"], rows
     )

@@ -10,8 +10,6 @@ from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 from morphzoo.data.pool import POOL_BYTES, files_source
 from morphzoo.training.recipe import load_recipe
 
-_SYNTHETIC_POOL_BYTES = 100 << 20
-
 
 @click.command(help=__doc__)
 @click.argument("name")
@@ -21,12 +19,12 @@ _SYNTHETIC_POOL_BYTES = 100 << 20
 def main(name: str, data: Path, run: Path, steps: int | None) -> None:
     load_tensorflow_quietly()
     from morphzoo.data.synth.generator import Synthesizer
-    from morphzoo.data.synth.stream import synthetic_source
+    from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
     from morphzoo.training.pretraining import run_recipe
 
     recipe = load_recipe(name).with_steps(steps) if steps else load_recipe(name)
     if recipe.data == "synthetic":
-        source, pool_bytes = synthetic_source(Synthesizer(recipe.seed)), _SYNTHETIC_POOL_BYTES
+        source, pool_bytes = synthetic_source(Synthesizer(recipe.seed)), SYNTHETIC_POOL_BYTES
     else:
         source, pool_bytes = files_source(splits.pairs_of(data, *splits.TRAINING)), POOL_BYTES
     validation = [pair.read() for pair in splits.pairs_of(data, splits.VALIDATION)]

@@ -1,7 +1,8 @@
 """Scores a preset and rewrites its card. With --run, first makes the preset's files from a finished run.
 
 The preset's folder must already hold the prose of its README.md, and a config.json with its
-`summary`, `published_fm`, `tile` and `margin`. This scores the test sets, so run it on final weights only.
+`summary`, `published_fm`, `tile` and `margin`; and `precision` if its fast path is not float32, and an empty `suite`
+to have the validation suite scored. This scores the test sets, so run it on final weights only.
 """
 
 import json
@@ -13,6 +14,7 @@ from typing import Any
 import cards
 import click
 import splits
+import suite
 
 import morphzoo
 import zoo_weights
@@ -30,13 +32,15 @@ from morphzoo.training.recipe import load_recipe
 def main(name: str, data: Path, run: Path | None) -> None:
     load_tensorflow_quietly()
     if run:
-        _update(name, _package(zoo_weights.ROOT / name, run))
+        _update(name, _package(zoo_weights.presets()[name], run, data))
     config = zoo_weights.presets()[name].config
     synthetic = config.get("training", {}).get("data") == "synthetic"
     sets = (splits.VALIDATION, *(splits.TEST_IF_SYNTHETIC if synthetic else ()), *splits.TEST)
     _update(name, {"scores": {each: _score(name, data, each) for each in sets}})
     if "architecture" in config:
         _update(name, {"int8_validation_fm": _int8_score(name, data)})
+    if "suite" in config:
+        _update(name, {"suite": {key: round(value, 2) for key, value in suite.score(name, suite.build(data)).items()}})
     cards.write_card(zoo_weights.presets()[name])
 
 
@@ -45,15 +49,21 @@ def _update(name: str, changes: dict[str, Any]) -> None:
     (preset.folder / "config.json").write_text(json.dumps(preset.config | changes, indent=1) + "\n", "utf-8")
 
 
-def _package(folder: Path, run: Path) -> dict[str, Any]:
+def _calibration_pages(data: Path) -> list[Path]:
+    return [pair.page for pair in splits.pairs_of(data, *splits.TRAINING)]
+
+
+def _package(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, Any]:
     from morphzoo.models.registry import build
 
+    folder, precision = preset.folder, preset.config.get("precision", "float32")
     training = json.loads((run / "training.json").read_text("utf-8"))
     recipe = load_recipe(training["recipe"])
     network = build(recipe.architecture, **recipe.arguments)
     network.load_weights(run / zoo_weights.WEIGHTS)
     network.save_weights(folder / zoo_weights.WEIGHTS)
-    click.echo(morphzoo.export(network, folder / zoo_weights.TFLITE))
+    calibration = _calibration_pages(data) if precision == "int8" else None
+    click.echo(morphzoo.export(network, folder / zoo_weights.TFLITE, precision=precision, calibration=calibration))
     return {
         "architecture": recipe.architecture,
         "arguments": recipe.arguments,
@@ -74,8 +84,7 @@ def _score(name: str, data: Path, page_set: str) -> dict[str, Any]:
 def _int8_score(name: str, data: Path) -> float:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "int8.tflite"
-        calibration = [pair.page for pair in splits.pairs_of(data, *splits.TRAINING)]
-        morphzoo.export(name, file, precision="int8", calibration=calibration)
+        morphzoo.export(name, file, precision="int8", calibration=_calibration_pages(data))
         network = preset_network(zoo_weights.presets()[name], file)
     examples = (pair.read() for pair in splits.pairs_of(data, splits.VALIDATION))
     score = fmean(f_measure(network(page, lambda ink: ink > 0.5), truth) for page, truth in examples)

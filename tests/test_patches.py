@@ -5,10 +5,10 @@ from helpers import plain_page, save, save_pairs
 from PIL import Image
 from scipy import ndimage
 
-from morphzoo.data import damage, patches
+from morphzoo.data import damage, materials, patches
 from morphzoo.data.cropping import varied_crop
 from morphzoo.data.pairs import Example, find_pairs
-from morphzoo.data.pool import PagePool
+from morphzoo.data.pool import MixedPool, PagePool
 from morphzoo.errors import InputError
 from morphzoo.pages import to_rgb
 
@@ -60,6 +60,30 @@ def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
             np.testing.assert_array_equal(patch.ink, ink)
             assert patch.colour[1][ink].mean() < 0.95 * patch.colour[1][~ink].mean()
     assert changed
+
+
+@pytest.mark.parametrize("effect", [effect for effect, _ in materials._EFFECTS])
+def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
+    grey, ink = plain_page(96, 128)
+    changed, darker = [], []
+    for seed in range(8):
+        patch = damage.Patch.from_pixels(to_rgb(grey), ink)
+        effect(patch, np.random.default_rng(seed))
+        assert (patch.colour.dtype, patch.ink.dtype, patch.size) == (np.float32, np.float32, ink.shape)
+        assert np.isfinite(patch.colour).all()
+        changed.append((patch.pixels() != to_rgb(grey)).any())
+        if 0 < patch.ink.mean() < 1:
+            darker.append(patch.colour[1][patch.ink > 0].mean() < 0.9 * patch.colour[1][patch.ink == 0].mean())
+    assert sum(changed) >= 4
+    assert len(darker) >= 4
+    assert all(darker)
+
+
+def test_mixed_pool_draws_its_share(examples):
+    main, other = (PagePool(lambda _, each=each: iter([each]), seed=0) for each in examples[:2])
+    rng = np.random.default_rng(0)
+    drawn = [MixedPool(main, other, 0.25).draw(rng, 1) is examples[1] for _ in range(2000)]
+    assert np.mean(drawn) == pytest.approx(0.25, abs=0.03)
 
 
 def test_bleed_through_is_mirrored_and_paler_than_the_ink():

@@ -11,8 +11,9 @@ from numpy.random import Generator
 
 from morphzoo.data.cropping import crop, varied_crop
 from morphzoo.data.damage import Patch, damage
+from morphzoo.data.materials import vary_materials
 from morphzoo.data.pairs import Example, check_same_size, find_pairs, to_example
-from morphzoo.data.pool import PagePool, Source, files_source
+from morphzoo.data.pool import MixedPool, PagePool, Source, files_source
 from morphzoo.errors import InputError
 from morphzoo.pages import as_pixels
 
@@ -52,7 +53,15 @@ def patches(
 
 
 def patch_batches(
-    pool: PagePool, size: int, batch_size: int, *, seed: int, augment: float, stride: int = 1, start: int = 0
+    pool: PagePool | MixedPool,
+    size: int,
+    batch_size: int,
+    *,
+    seed: int,
+    augment: float,
+    materials: bool = False,
+    stride: int = 1,
+    start: int = 0,
 ) -> tf.data.Dataset:
     """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have."""
 
@@ -61,6 +70,8 @@ def patch_batches(
         if not augment:
             return crop(page, size, size, rng, stride)
         patch = Patch.from_pixels(*varied_crop(page, size, rng, stride))
+        if materials:
+            vary_materials(patch, rng)
         damage(patch, lambda: Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng)), rng, augment)
         return Example(patch.pixels(), patch.ink > 0)
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -65,6 +66,18 @@ class PagePool:
             self._waiting = self._source(self._rng)
             example = next(self._waiting)
         return example
+
+
+@dataclass(frozen=True)
+class MixedPool:
+    """Draws a `share` of its pages from `other`, and the rest from `main`."""
+
+    main: PagePool
+    other: PagePool
+    share: float
+
+    def draw(self, rng: Generator, patch_pixels: int) -> Example:
+        return (self.other if rng.random() < self.share else self.main).draw(rng, patch_pixels)
 
 
 def _size(example: Example) -> int:

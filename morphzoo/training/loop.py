@@ -9,7 +9,9 @@ import keras
 from tqdm import tqdm
 
 from morphzoo.data.pipeline import patch_batches
-from morphzoo.data.pool import POOL_BYTES, PagePool, Source
+from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
+from morphzoo.data.synth.generator import Synthesizer
+from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
 from morphzoo.errors import MorphzooError
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
@@ -42,11 +44,12 @@ def run_phase(
     if progress.step < phase.steps:
         pool = PagePool(source, seed, progress.step, pool_bytes)
         batches = patch_batches(
-            pool,
+            _with_synthetic(pool, phase.synthetic_share, seed, progress.step),
             phase.size,
             phase.batch_size,
             seed=seed,
             augment=phase.augment,
+            materials=phase.materials,
             stride=phase.stride,
             start=progress.step,
         )
@@ -56,6 +59,12 @@ def run_phase(
             trainer.fit(batches, steps_per_epoch=remaining, callbacks=[rounds], shuffle=False, verbose=0)
     if keep_best:
         trainer.load_weights(checkpoints.weights(progress.best[0]))
+
+
+def _with_synthetic(pool: PagePool, share: float, seed: int, start: int) -> PagePool | MixedPool:
+    if not share:
+        return pool
+    return MixedPool(pool, PagePool(synthetic_source(Synthesizer(seed)), seed, start, SYNTHETIC_POOL_BYTES), share)
 
 
 class _Rounds(keras.callbacks.Callback):

@@ -9,6 +9,7 @@ import keras
 
 from morphzoo.data.pairs import Example
 from morphzoo.data.pool import POOL_BYTES, Source
+from morphzoo.loading import freeze_batch_norm
 from morphzoo.models.registry import build
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.loop import run_phase
@@ -41,6 +42,8 @@ def run_recipe(
     for index, phase in enumerate(recipe.phases):
         network = _build(recipe, phase.bfloat16 and _cpu_has_bfloat16())
         network.set_weights(result.get_weights())
+        if index and phase.adversarial:
+            freeze_batch_norm(network)  # its batches are too small for the warm start's statistics
         history.append(Checkpoints(folder / phase.name, {**asdict(phase), "seed": recipe.seed, **(identity or {})}))
         run_phase(
             network,

@@ -23,6 +23,8 @@ class Phase:
     decay: bool = True  # a short warm-up, then a cosine down to zero
     weight_decay: float | None = None
     augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
+    materials: bool = False  # also imitate headings, ruling, papyrus, parchment and cameras
+    synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     adversarial: bool = False
     discriminator_width: float = 1.0

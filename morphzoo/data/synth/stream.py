@@ -13,6 +13,8 @@ from morphzoo.data.pipeline import endless_batches
 from morphzoo.data.pool import Source
 from morphzoo.data.synth.generator import Folder, Synthesizer, indices_of
 
+SYNTHETIC_POOL_BYTES = 100 << 20  # some 400 samples, which new ones replace as they are used
+
 
 def synthetic(
     size: int = 256,
