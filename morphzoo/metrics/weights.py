@@ -39,6 +39,8 @@ def _read_numbers(path: Path) -> np.ndarray:
         raise InputError(
             f"{path}: weights must be numbers with a decimal point, set apart by spaces ({one_line(error)})"
         ) from error
+    if not numbers.size:
+        raise InputError(f"{path}: the file holds no weights")
     if not (np.isfinite(numbers) & (numbers >= 0)).all():
         raise InputError(f"{path}: weights must be finite and not negative")
     return numbers
