@@ -10,11 +10,12 @@ from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import files_source
 from morphzoo.errors import InputError
 from morphzoo.training.checkpoints import Checkpoints
+from morphzoo.training.compiling import OPTIMIZERS
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.pretraining import run_recipe
 from morphzoo.training.recipe import Phase, Recipe
 
-TINY = Recipe("tiny", "morphunet", {"widths": [4, 4]}, (Phase("only", 6, 32, 2, 0.01, round_steps=2),))
+TINY = Recipe("tiny", "morphunet", {"widths": [8, 8]}, (Phase("only", 6, 32, 2, 0.01, round_steps=2),))
 
 
 def interrupt_after_first_round(monkeypatch):
@@ -27,15 +28,17 @@ def interrupt_after_first_round(monkeypatch):
     monkeypatch.setattr(Checkpoints, "save", save_then_stop)
 
 
-def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(folders, examples, tmp_path, monkeypatch):
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(optimizer, folders, examples, tmp_path, monkeypatch):
+    recipe = replace(TINY, phases=(replace(TINY.phases[0], optimizer=optimizer),))
     data = (files_source(find_pairs(*folders)), lambda: examples[:1])
-    unbroken, _ = run_recipe(TINY, *data, tmp_path / "unbroken")
+    unbroken, _ = run_recipe(recipe, *data, tmp_path / "unbroken")
     interrupt_after_first_round(monkeypatch)
     with pytest.raises(KeyboardInterrupt):
-        run_recipe(TINY, *data, tmp_path / "broken")
+        run_recipe(recipe, *data, tmp_path / "broken")
     with pytest.raises(InputError, match="differs in seed"):
-        run_recipe(replace(TINY, seed=1), *data, tmp_path / "broken")
-    resumed, (checkpoints,) = run_recipe(TINY, *data, tmp_path / "broken")
+        run_recipe(replace(recipe, seed=1), *data, tmp_path / "broken")
+    resumed, (checkpoints,) = run_recipe(recipe, *data, tmp_path / "broken")
     assert [step for step, _ in checkpoints.progress.scores] == [2, 4, 6]
     for ours, theirs in zip(resumed.get_weights(), unbroken.get_weights(), strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-5)

@@ -6,6 +6,8 @@ import keras
 
 from morphzoo import losses
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
+from morphzoo.training.full_matrix_adam import FullMatrixAdam
+from morphzoo.training.muon import ConvMuon
 from morphzoo.training.recipe import Phase
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
@@ -14,12 +16,16 @@ LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce": keras.losses.BinaryCrossentropy,
     "mse": keras.losses.MeanSquaredError,
 }
+OPTIMIZERS = {"adam": keras.optimizers.Adam, "muon": ConvMuon, "full_matrix_adam": FullMatrixAdam}
 
 
 def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     """The model to call `fit` on, with its optimizer built so that a checkpoint can fill it."""
-    momentum = ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9
-    optimizer = keras.optimizers.Adam(_learning_rate(phase), momentum, weight_decay=phase.weight_decay)
+    optimizer = OPTIMIZERS[phase.optimizer](
+        learning_rate=_learning_rate(phase),
+        beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,
+        weight_decay=phase.weight_decay,
+    )
     optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
     if phase.adversarial:
         trainer = adversarial(network, size=phase.size, width=phase.discriminator_width)

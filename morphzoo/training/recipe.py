@@ -20,6 +20,7 @@ class Phase:
     batch_size: int
     learning_rate: float
     loss: str = "bce_dice"
+    optimizer: str = "adam"  # or "muon", for convolutions, or "full_matrix_adam", for a tiny morphological network
     decay: bool = True  # a short warm-up, then a cosine down to zero
     weight_decay: float | None = None
     augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
