@@ -18,6 +18,15 @@ def test_morphnet_is_the_papers_and_so_is_its_other_recipe():
     assert (phase.loss, phase.size, phase.stride, phase.batch_size, phase.learning_rate) == ("mse", 256, 50, 4, 1e-3)
 
 
+def test_mirrored_morphnet_differs_only_near_the_border(page):
+    keras.utils.set_random_seed(0)
+    plain, mirrored = build("morphnet", cones=True), build("morphnet", mirrored=True)
+    mirrored.set_weights(plain.get_weights())
+    same = np.isclose(*(model(page[None, :48, :48].astype(np.float32)) for model in (plain, mirrored)), atol=1e-5)
+    assert same[:, 12:-16, 12:-16].all()
+    assert not same.all()
+
+
 def test_uneted_has_the_sizes_of_table_3():
     model = build("uneted")
     rows = [layer.output for layer in model.layers if hasattr(layer, "kernel")]

@@ -20,6 +20,12 @@ def test_stored_model_opens_whole(name):
     assert [int(each.iterations) for each in optimizers] == [1] * (3 if name == "adversarial" else 1)
 
 
+def test_stored_mirror_pad_mirrors_as_numpy_does():
+    images = np.random.default_rng(0).random((1, 2, 9, 3), np.float32)
+    expected = np.pad(images, [(0, 0), (3, 5), (3, 5), (0, 0)], "symmetric")
+    np.testing.assert_array_equal(keras.saving.load_model(STORED / "mirror_pad.keras")(images), expected)
+
+
 def test_every_registered_name_is_in_a_stored_file():
     configs = "".join(zipfile.Path(path, "config.json").read_text() for path in STORED.glob("*.keras"))
     names = [name for name in keras.saving.get_custom_objects() if name.startswith("morphzoo>")]

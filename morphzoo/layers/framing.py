@@ -8,6 +8,13 @@ import tensorflow as tf
 Shape = tuple[int | None, ...]
 
 
+def _mirrored(images: tf.Tensor, axis: int, start: int, stop: Any) -> tf.Tensor:
+    """Positions `start` to `stop` of the endlessly mirrored image. tf.pad cannot mirror past an image's own size."""
+    length = keras.ops.shape(images)[axis]
+    folded = tf.range(start, stop) % (2 * length)
+    return tf.gather(images, tf.minimum(folded, 2 * length - 1 - folded), axis=axis)
+
+
 @keras.saving.register_keras_serializable(package="morphzoo")
 class PadToMultiple(keras.layers.Layer):
     """Mirrors the image at the bottom and the right until both sides divide by `multiple`."""
@@ -24,10 +31,7 @@ class PadToMultiple(keras.layers.Layer):
         for axis in (1, 2):
             if shape[axis] is not None and shape[axis] == images.shape[axis]:
                 continue
-            # Gathered, since tf.pad cannot mirror an image that is smaller than the padding.
-            length = keras.ops.shape(images)[axis]
-            folded = tf.range(self._padded(length)) % (2 * length)
-            images = tf.gather(images, tf.minimum(folded, 2 * length - 1 - folded), axis=axis)
+            images = _mirrored(images, axis, 0, self._padded(keras.ops.shape(images)[axis]))
         return images
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -36,6 +40,28 @@ class PadToMultiple(keras.layers.Layer):
 
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "multiple": self.multiple}
+
+
+@keras.saving.register_keras_serializable(package="morphzoo")
+class MirrorPad(keras.layers.Layer):
+    """Mirrors the image `before` pixels upward and to the left, and `after` pixels downward and to the right."""
+
+    def __init__(self, before: int, after: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.before = before
+        self.after = after
+
+    def call(self, images: tf.Tensor) -> tf.Tensor:
+        for axis in (1, 2):
+            images = _mirrored(images, axis, -self.before, keras.ops.shape(images)[axis] + self.after)
+        return images
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        batch, *sides, channels = input_shape
+        return (batch, *(None if side is None else self.before + side + self.after for side in sides), channels)
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "before": self.before, "after": self.after}
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")

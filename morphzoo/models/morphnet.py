@@ -4,6 +4,7 @@ import keras
 import numpy as np
 
 from morphzoo.layers.filter_banks import MorphBlock
+from morphzoo.layers.framing import MirrorPad
 from morphzoo.models.parts import ink_model, page_input
 from morphzoo.models.registry import register
 
@@ -13,18 +14,28 @@ _OTHER_CHANNELS = 1.0  # how far below its own channel an element starts on the 
 
 @register
 def morphnet(
-    blocks: int = 4, elements: int = 4, combinations: int = 8, kernel_size: int = 8, cones: bool = False
+    blocks: int = 4,
+    elements: int = 4,
+    combinations: int = 8,
+    kernel_size: int = 8,
+    cones: bool = False,
+    mirrored: bool = False,
 ) -> keras.Model:
     """A chain of `MorphBlock`s, each of `elements` dilations and as many erosions. The last has one output.
 
     The paper's small random elements all start nearly flat, and so blur every edge four times over. With
-    `cones` they start as cones of several widths instead. The first half of the chain counts as the encoder.
+    `cones` they start as cones of several widths instead. With `mirrored` the page is mirrored outward once, and no
+    block pads with zeros, which look like an edge. The first half of the chain counts as the encoder.
     """
     page, features = page_input()
+    if mirrored:
+        margins = blocks * ((kernel_size - 1) // 2), blocks * (kernel_size // 2)
+        features = MirrorPad(*margins, name="pad", dtype="float32")(features)
     for index in range(blocks):
         block = MorphBlock(
             1 if index == blocks - 1 else combinations,
             kernel_size,
+            padding="valid" if mirrored else "same",
             dilations=elements,
             erosions=elements,
             name=f"encoder{index}" if index < blocks // 2 else f"block{index}",
