@@ -21,7 +21,7 @@ def main(*models: str) -> None:
     grey = to_grey(page)
     peer = best_seconds(lambda: grey > threshold_sauvola(grey, window_size=75))
     print(f"Sauvola: {grey.size / peer / 1e6:.1f} megapixels a second")
-    for model in models or ("morphunet", "morphunet-lite"):
+    for model in models or ("morphunet",):
         ours = best_seconds(functools.partial(morphzoo.binarize, page, model))
         print(f"{model}: {grey.size / ours / 1e6:.1f} megapixels a second, {peer / ours:.2f} times Sauvola's speed")
 

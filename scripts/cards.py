@@ -56,7 +56,7 @@ def _scores(config: dict[str, Any]) -> str:
         text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
         text += "calibrated on the training sets."
     if "suite" in config:
-        text += "\n\nOn the [validation suite](../../docs/results.md#the-validation-suite):\n\n"
+        text += "\n\nOn the [validation suite](../../scripts/suite.py):\n\n"
         text += table(list(config["suite"]), [[f"{value:.1f}" for value in config["suite"].values()]])
     return text
 
