@@ -7,7 +7,7 @@ _MOMENTUM = 0.95
 _QUINTIC = (3.4445, -4.775, 2.0315)  # Jordan's coefficients, which bring small singular values near one quickly
 _ITERATIONS = 5
 _ADAM_STEP = 0.2  # the typical size of Adam's steps, so that both take the same rate (Liu et al., 2025)
-_FEWEST_CHANNELS = 8  # the first and the last layer, which have fewer, train better with Adam
+_FEWEST_CHANNELS = 8  # leaves the first and the last layer to Adam, as Jordan advises
 
 
 class ConvMuon(keras.optimizers.Adam):
