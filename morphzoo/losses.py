@@ -14,7 +14,10 @@ class CrossEntropyDice(keras.losses.Loss):
         overlap = ops.sum(y_true * y_pred)
         # The added ink keeps the ratio calm on blank batches.
         dice = (2 * overlap + 64) / (ops.sum(y_true) + ops.sum(y_pred) + 64)
-        return ops.mean(ops.binary_crossentropy(y_true, y_pred), axis=-1) + 1 - dice
+        return ops.mean(self._weights(y_true) * ops.binary_crossentropy(y_true, y_pred), axis=-1) + 1 - dice
+
+    def _weights(self, y_true: Any) -> Any:
+        return 1
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")

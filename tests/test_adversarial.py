@@ -7,6 +7,7 @@ import morphzoo
 from morphzoo.errors import InputError
 from morphzoo.losses import CrossEntropyDice, FocalLoss
 from morphzoo.training.adversarial import _as_seen_by
+from morphzoo.training.stroke_loss import StrokeWeightedDice
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +45,14 @@ def test_losses_agree_with_their_formulas():
     assert float(FocalLoss(gamma=1, alpha=0.8)(truth, ink)) == pytest.approx(weighted, rel=1e-4)
     expected = -np.log(right).mean() + 1 - (2 * 1.1 + 64) / (2 + 1.4 + 64)
     assert float(CrossEntropyDice()(truth, ink)) == pytest.approx(expected, rel=1e-4)
+
+
+def test_stroke_loss_weighs_edges_and_hairlines():
+    row, weights = [0, 0, 1, 0, 0, 0, 1, 1, 1, 1, 0, 0], [1, 2, 4, 2, 1, 2, 2, 1, 1, 2, 2, 1]
+    truth = np.tile(np.float32(row), (1, 5, 1))[..., None]
+    ink = np.random.default_rng(0).uniform(0.05, 0.95, truth.shape).astype(np.float32)
+    added = np.mean((np.array(weights)[:, None] - 1) * -np.log(np.where(truth, ink, 1 - ink)))
+    assert float(StrokeWeightedDice()(truth, ink) - CrossEntropyDice()(truth, ink)) == pytest.approx(added, rel=1e-4)
 
 
 @pytest.mark.parametrize("scope", ["global", "local"])

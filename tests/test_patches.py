@@ -86,11 +86,13 @@ def test_mixed_pool_draws_its_share(examples):
     assert np.mean(drawn) == pytest.approx(0.25, abs=0.03)
 
 
-def test_bleed_through_is_mirrored_and_paler_than_the_ink():
+@pytest.mark.parametrize("effect", [damage.bleed_through, damage.soaked_through])
+def test_bleed_through_is_mirrored_and_paler_than_the_ink(effect):
     grey, ink = plain_page(96, 96)
     patch, reverse = damage.Patch.from_pixels(to_rgb(grey), ink), damage.Patch.from_pixels(to_rgb(grey), ink & False)
-    reverse.ink[:12, :20] = 1
-    damage.bleed_through(patch, reverse, np.random.default_rng(0))
+    reverse.ink[:12, :20], reverse.colour[:, :12, :20] = 1, 0.1
+    effect(patch, reverse, np.random.default_rng(0))
+    np.testing.assert_array_equal(patch.ink, ink)
     shown = patch.pixels()[:10, :, 1]
     assert 65 < shown[:, -15:].mean() < grey[:10, -15:].mean() - 10
     np.testing.assert_array_equal(shown[:, :20], grey[:10, :20])

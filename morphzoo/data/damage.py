@@ -44,13 +44,13 @@ class Patch:
         weight = coarse(bare)
         return np.array([cv2.resize(coarse(plane * bare) / weight, (width, height)) for plane in self.colour])
 
-    def contrast(self) -> float:
-        """The share of the light that the ink takes away; a typical share where there is no ink."""
+    def contrast(self, channel: int = 1) -> float:
+        """The share of a channel's light that the ink takes away; a typical share where there is no ink."""
         inked = self.ink > 0
         if not 30 < inked.sum() < 0.9 * inked.size:
             return 0.35
-        green = self.colour[1]
-        return float(np.clip(1 - green[inked].mean() / (green[~inked].mean() + 1e-3), 0.03, 1))
+        plane = self.colour[channel]
+        return float(np.clip(1 - plane[inked].mean() / (plane[~inked].mean() + 1e-3), 0.03, 1))
 
 
 def per_channel(values: object) -> np.ndarray:
@@ -93,6 +93,18 @@ def bleed_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
     soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 8, 80), roughness=0.7, octaves=3)
     marks *= np.clip(1 + rng.uniform(0.05, 0.4) * soak, 0, 1.3)
     darken(patch, marks * (patch.contrast() * rng.uniform(0.12, 0.68)), rng)
+
+
+def soaked_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
+    """Bleed-through that is hard to tell: the strokes of `reverse` keep their texture, in the patch's own ink."""
+    absorbed = np.clip((1 - reverse.colour[1] / (reverse.paper()[1] + 1e-3)) / reverse.contrast(), 0, 1.25)
+    strokes = absorbed * cv2.dilate(reverse.ink, np.ones((5, 5), np.uint8))
+    marks = blurred(np.ascontiguousarray(strokes[:, ::-1]), log_uniform(rng, 0.7, 2.5))
+    soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 5, 60), roughness=0.7, octaves=3)
+    marks *= np.clip(1 + rng.uniform(0.05, 0.35) * soak, 0, 1.2)
+    marks *= 1 - 0.7 * blurred(patch.ink, 1.0)  # ink in front hides most of it
+    depth = per_channel([patch.contrast(channel) for channel in range(3)]) * rng.uniform(0.4, 0.85)
+    patch.colour *= np.maximum(1 - marks * (depth * brown_absorption(rng) ** rng.uniform(0, 0.6)), 0.03)
 
 
 def stain(patch: Patch, rng: Generator) -> None:
@@ -205,7 +217,9 @@ _PAPER_AND_SCAN: list[tuple[Effect, float]] = [
 ]
 
 
-def damage(patch: Patch, other_patch: Callable[[], Patch], rng: Generator, rate: float = 1.0) -> None:
+def damage(
+    patch: Patch, other_patch: Callable[[], Patch], rng: Generator, rate: float = 1.0, soaked_share: float = 0.0
+) -> None:
     """Applies a random few of the effects. `rate` scales every chance."""
 
     def apply(effects: list[tuple[Effect, float]]) -> None:
@@ -215,5 +229,6 @@ def damage(patch: Patch, other_patch: Callable[[], Patch], rng: Generator, rate:
 
     apply(_INK)
     if rng.random() < _BLEED_THROUGH_CHANCE * rate:
-        bleed_through(patch, other_patch(), rng)
+        show = soaked_through if soaked_share and rng.random() < soaked_share else bleed_through
+        show(patch, other_patch(), rng)
     apply(_PAPER_AND_SCAN)

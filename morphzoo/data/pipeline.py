@@ -60,6 +60,7 @@ def patch_batches(
     seed: int,
     augment: float,
     materials: bool = False,
+    soaked_share: float = 0.0,
     stride: int = 1,
     start: int = 0,
 ) -> tf.data.Dataset:
@@ -72,7 +73,7 @@ def patch_batches(
         patch = Patch.from_pixels(*varied_crop(page, size, rng, stride))
         if materials:
             vary_materials(patch, rng)
-        damage(patch, lambda: Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng)), rng, augment)
+        damage(patch, lambda: Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng)), rng, augment, soaked_share)
         return Example(patch.pixels(), patch.ink > 0)
 
     # Shared by every iterator, so that a second `fit` does not start on the same batches again.

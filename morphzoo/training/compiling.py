@@ -9,9 +9,11 @@ from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
 from morphzoo.training.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.muon import ConvMuon
 from morphzoo.training.recipe import Phase
+from morphzoo.training.stroke_loss import StrokeWeightedDice
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce_dice": losses.CrossEntropyDice,
+    "stroke_dice": StrokeWeightedDice,
     "focal": losses.FocalLoss,
     "bce": keras.losses.BinaryCrossentropy,
     "mse": keras.losses.MeanSquaredError,

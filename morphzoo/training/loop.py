@@ -50,6 +50,7 @@ def run_phase(
             seed=seed,
             augment=phase.augment,
             materials=phase.materials,
+            soaked_share=phase.soaked_share,
             stride=phase.stride,
             start=progress.step,
         )

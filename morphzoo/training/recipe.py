@@ -25,6 +25,7 @@ class Phase:
     weight_decay: float | None = None
     augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
     materials: bool = False  # also imitate headings, ruling, papyrus, parchment and cameras
+    soaked_share: float = 0.0  # of the imitated bleed-through: the kind that is nearly as dark and sharp as the ink
     synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     adversarial: bool = False
