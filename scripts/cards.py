@@ -68,7 +68,7 @@ def _training(name: str, training: dict[str, Any]) -> str:
             phase["loss"],
             f"{phase['steps']:,}",
             f"{phase['batch_size']} of {phase['size']} px",
-            phase["learning_rate"],
+            f"{phase.get('optimizer', 'adam')}, {phase['learning_rate']}",
             round(phase["seconds"] / 60),
             f"{phase['validation_fm']:.2f}",
         ]
@@ -79,7 +79,7 @@ def _training(name: str, training: dict[str, Any]) -> str:
         f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
         f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
         "other work shared.\n\n"
-    ) + table(["phase", "loss", "steps", "batch", "highest rate", "minutes", "validation FM"], rows)
+    ) + table(["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM"], rows)
 
 
 def _files(preset: Preset) -> str:

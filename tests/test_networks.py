@@ -16,6 +16,7 @@ from morphzoo.models.registry import architectures
 from morphzoo.training.recipe import load_recipe, recipe_names
 
 NETWORKS = sorted({*architectures(), *NETWORK_PRESETS})
+FLOAT_PRESETS = [name for name in NETWORK_PRESETS if "precision" not in zoo_weights.presets()[name].config]
 SIZES = ((256, 256), (131, 317))
 
 
@@ -95,9 +96,9 @@ for name, shipped in json.loads(sys.argv[1]).items():
         found[name + " shipped"] = difference(lite(shipped), name + "-before.npz")
 print(json.dumps(found))
 """
-    shipped = {name: name in NETWORK_PRESETS and str(zoo_weights.ROOT / name / "model.tflite") for name in NETWORKS}
+    shipped = {name: name in FLOAT_PRESETS and str(zoo_weights.ROOT / name / "model.tflite") for name in NETWORKS}
     differences = json.loads(run_python(LARGEST_DIFFERENCES + code, json.dumps(shipped), cwd=tuned[0]))
-    assert len(differences) == 2 * len(NETWORKS) + len(NETWORK_PRESETS)
+    assert len(differences) == 2 * len(NETWORKS) + len(FLOAT_PRESETS)
     assert differences == pytest.approx(dict.fromkeys(differences, 0), abs=1e-3)
 
 
@@ -146,9 +147,10 @@ def test_preset_has_its_cards_score_on_real_pages(name, validation):
 @pytest.mark.parametrize("name", NETWORK_PRESETS)
 def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
     page, network = validation["H03"].page[:800, :1400], resolve(name)
-    whole = morphzoo.load(name)(page[None].astype(np.float32)).numpy()[0, ..., 0] > 0.5
+    whole = network.runner(page) > 0.5
     # Tiles no larger than this put more seams on the page than the preset's own do.
     tiling = type(network.tiling)((min(network.tiling.size[0], 640),) * 2, network.tiling.margin)
     assert ((tiling.map(network.runner, page) > 0.5) == whole).mean() >= 0.9995
     small = page[:384, :384]
-    assert (morphzoo.binarize(small, name) == morphzoo.binarize(small, morphzoo.load(name))).mean() >= 0.9999
+    agreement = (morphzoo.binarize(small, name) == morphzoo.binarize(small, morphzoo.load(name))).mean()
+    assert agreement >= (0.9999 if name in FLOAT_PRESETS else 0.995)
