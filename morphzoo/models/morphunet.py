@@ -12,7 +12,7 @@ _WIDE_VIEW_CELLS = 7
 
 
 @register
-def morphunet(widths: Sequence[int] = (32, 32, 64, 96, 128), wide_view: bool = False) -> keras.Model:
+def morphunet(widths: Sequence[int] = (16, 32, 64, 128, 192), wide_view: bool = True) -> keras.Model:
     """A U-Net with one level for each of `widths`, the first at half the page's resolution.
 
     No layer works at full resolution, where a CPU waits on memory: the stem has more channels than
