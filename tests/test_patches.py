@@ -44,6 +44,19 @@ def test_truth_follows_the_page_through_scaling_and_turning():
         assert ((page[..., 0] < 132) == truth).mean() > 0.97
 
 
+@pytest.mark.parametrize(("upright", "least", "most"), [(False, 0.3, 0.45), (True, 0.02, 0.1)])
+def test_upright_crops_are_seldom_mirrored(upright, least, most):
+    rows, columns = np.indices((256, 256), np.uint8)
+    ramps, rng = Example(np.dstack([rows, columns, rows]), rows > 0), np.random.default_rng(0)
+
+    def is_mirrored(page):
+        slopes = [page[24, 16, :2] - page[8, 16, :2], page[16, 24, :2] - page[16, 8, :2]]
+        return np.linalg.det(slopes) < 0
+
+    crops = [varied_crop(ramps, 32, rng, upright=upright).page.astype(float) for _ in range(400)]
+    assert least < np.mean([is_mirrored(page) for page in crops]) < most
+
+
 @pytest.mark.parametrize("effect", [effect for effect, _ in (*damage._INK, *damage._PAPER_AND_SCAN)])
 def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
     grey, ink = plain_page(96, 96)

@@ -7,6 +7,8 @@ from numpy.random import Generator
 from morphzoo.data.pairs import Example
 from morphzoo.data.textures import log_uniform
 
+_HALF_TURN = -1  # OpenCV's code for a flip of both axes, which mirrors nothing
+
 
 def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
     """A window whose corner lies on a grid of `stride`. A page smaller than it is mirrored outward."""
@@ -20,8 +22,11 @@ def crop(example: Example, height: int, width: int, rng: Generator, stride: int 
     return Example(page, ink)
 
 
-def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
-    """A crop that may be rescaled, tilted, turned and flipped."""
+def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1, upright: bool = False) -> Example:
+    """A crop that may be rescaled, tilted, turned and flipped.
+
+    An `upright` one is seldom mirrored, so a network can learn that mirrored writing comes from the back of the leaf.
+    """
     height = width = size
     if rng.random() < 0.55:
         zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.8 else log_uniform(rng, 0.45, 3.2)
@@ -36,9 +41,10 @@ def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) ->
         page, coverage = (
             cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_REFLECT) for image in (page, coverage)
         )
-    if rng.random() < 0.2:
+    if rng.random() < (0.03 if upright else 0.2):
         page, coverage = cv2.transpose(page), cv2.transpose(coverage)
-    if rng.random() < 0.4:
+    if (draw := rng.random()) < 0.4:
         axes = int(rng.integers(-1, 2))
-        page, coverage = cv2.flip(page, axes), cv2.flip(coverage, axes)
+        if axes == _HALF_TURN or not upright or draw < 0.04:
+            page, coverage = cv2.flip(page, axes), cv2.flip(coverage, axes)
     return Example(page, coverage >= 128)

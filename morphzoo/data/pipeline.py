@@ -61,19 +61,23 @@ def patch_batches(
     augment: float,
     materials: bool = False,
     soaked_share: float = 0.0,
+    upright: bool = False,
     stride: int = 1,
     start: int = 0,
 ) -> tf.data.Dataset:
     """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have."""
 
+    def other_side(rng: Generator) -> Patch:
+        return Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng, upright=upright))
+
     def cut(rng: Generator) -> Example:
         page = pool.draw(rng, size * size)
         if not augment:
             return crop(page, size, size, rng, stride)
-        patch = Patch.from_pixels(*varied_crop(page, size, rng, stride))
+        patch = Patch.from_pixels(*varied_crop(page, size, rng, stride, upright))
         if materials:
             vary_materials(patch, rng)
-        damage(patch, lambda: Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng)), rng, augment, soaked_share)
+        damage(patch, lambda: other_side(rng), rng, augment, soaked_share)
         return Example(patch.pixels(), patch.ink > 0)
 
     # Shared by every iterator, so that a second `fit` does not start on the same batches again.

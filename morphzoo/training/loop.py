@@ -51,6 +51,7 @@ def run_phase(
             augment=phase.augment,
             materials=phase.materials,
             soaked_share=phase.soaked_share,
+            upright=phase.upright,
             stride=phase.stride,
             start=progress.step,
         )
