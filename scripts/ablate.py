@@ -1,4 +1,4 @@
-"""What each part of morphunet's recipe is worth: a short run of it whole, and one without each part.
+"""What each part of morphunet's recipe is worth: a short run of its first phase, and one with each change.
 
 DIBCO 2013 is left out of training here, as a second validation set with much bleed-through. Resumes from RUNS.
 """
@@ -21,9 +21,13 @@ _SET_ASIDE = "dibco2013"
 # Changes to the network's arguments, and to the phase.
 _VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "whole": ({}, {}),
+    "no-stroke-loss": ({}, {"loss": "bce_dice"}),
+    "no-muon": ({}, {"optimizer": "adam"}),
+    "no-soaked-ink": ({}, {"soaked_share": 0.0}),
     "no-materials": ({}, {"materials": False}),
     "no-synthetic": ({}, {"synthetic_share": 0.0}),
     "no-wide-view": ({"wide_view": False}, {}),
+    "upright": ({}, {"upright": True}),
 }
 
 
@@ -31,7 +35,7 @@ _VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 @click.argument("data", type=PATH)
 @click.argument("runs", type=PATH)
 @click.argument("variants", nargs=-1, type=click.Choice(list(_VARIANTS)))
-@click.option("--steps", default=2500)
+@click.option("--steps", default=1500)
 def main(data: Path, runs: Path, variants: tuple[str, ...], steps: int) -> None:
     load_tensorflow_quietly()
     from morphzoo.training.pretraining import run_recipe
