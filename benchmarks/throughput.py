@@ -14,14 +14,24 @@ import morphzoo
 from morphzoo.data import Synthesizer
 from morphzoo.pages import to_grey
 
+MODELS = ("morphunet", "morphunet-lite")
+
+
+def a4_page() -> np.ndarray:
+    samples = [Synthesizer(size=620).sample(index).page for index in range(4)]
+    return np.tile(np.hstack(samples), (6, 1, 1))[:3508]
+
+
+def sauvola(grey: np.ndarray) -> np.ndarray:
+    return grey > threshold_sauvola(grey, window_size=75)
+
 
 def main(*models: str) -> None:
-    samples = [Synthesizer(size=620).sample(index).page for index in range(4)]
-    page = np.tile(np.hstack(samples), (6, 1, 1))[:3508]
+    page = a4_page()
     grey = to_grey(page)
-    peer = best_seconds(lambda: grey > threshold_sauvola(grey, window_size=75))
+    peer = best_seconds(lambda: sauvola(grey))
     print(f"Sauvola: {grey.size / peer / 1e6:.1f} megapixels a second")
-    for model in models or ("morphunet",):
+    for model in models or MODELS:
         ours = best_seconds(functools.partial(morphzoo.binarize, page, model))
         print(f"{model}: {grey.size / ours / 1e6:.1f} megapixels a second, {peer / ours:.2f} times Sauvola's speed")
 
