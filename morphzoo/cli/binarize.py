@@ -1,8 +1,10 @@
 """morphzoo binarize"""
 
 import contextlib
+import ctypes
 import itertools
 import json
+import platform
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,6 +65,7 @@ def binarize(
             settled.append(Outcome(job, "skipped"))
         else:
             pending.append(job)
+    _share_one_heap()
     prepare_for([binarizer.model])
     binarizer.method()  # a bad model is one error, not one for each file
     if scheduler:
@@ -88,6 +91,13 @@ def binarize(
         click.echo(f"Error: {error}", err=True)
     if errors:
         raise SystemExit(1)
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap, and the holes in them add up over a long batch of pages of many sizes."""
+    if platform.libc_ver()[0] == "glibc":
+        m_arena_max = -8  # from malloc.h
+        ctypes.CDLL(None).mallopt(m_arena_max, 1)
 
 
 def _add_line(report: Path, outcome: "Outcome") -> None:
