@@ -147,7 +147,8 @@ def test_preset_has_its_cards_score_on_real_pages(name, validation):
 @pytest.mark.parametrize("name", NETWORK_PRESETS)
 def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
     page, network = validation["H03"].page[:800, :1400], resolve(name)
-    whole = network.runner(page) > 0.5
+    reference = resolve(morphzoo.load(name)) if name in FLOAT_PRESETS else network  # int8 rounds unlike Keras
+    whole = reference.runner(page) > 0.5
     # Tiles no larger than this put more seams on the page than the preset's own do.
     tiling = type(network.tiling)((min(network.tiling.size[0], 640),) * 2, network.tiling.margin)
     assert ((tiling.map(network.runner, page) > 0.5) == whole).mean() >= 0.9995
