@@ -1,12 +1,11 @@
 """Writes the measured half of a model card from the preset's config."""
 
+from pathlib import Path
 from typing import Any
 
 import splits
 
 from zoo_weights import Preset
-
-MARKER = "<!-- scripts/publish.py writes everything below. -->"
 
 _SET_NAMES = {
     "dibco2011": "DIBCO 2011",
@@ -21,11 +20,18 @@ _FULL_SIZES = {"dibco2013": 16, "dibco2017": 20, "phibd": 15}
 
 
 def write_card(preset: Preset) -> None:
-    config, card = preset.config, preset.folder / "README.md"
-    sections = [card.read_text("utf-8").partition(MARKER)[0] + MARKER, _scores(config)]
+    config = preset.config
+    sections = [_scores(config)]
     if "training" in config:
         sections += [_training(preset.name, config["training"]), _files(preset)]
-    card.write_text("\n\n".join(sections) + "\n", "utf-8")
+    write_below_marker(preset.folder / "README.md", "publish.py", sections)
+
+
+def write_below_marker(page: Path, script: str, sections: list[str]) -> None:
+    """Keeps the page's prose, and replaces what `script` wrote under it."""
+    marker = f"<!-- scripts/{script} writes everything below. -->"
+    prose = page.read_text("utf-8").partition(marker)[0]
+    page.write_text("\n\n".join([prose + marker, *sections]) + "\n", "utf-8")
 
 
 def table(header: list[str], rows: list[list[Any]]) -> str:

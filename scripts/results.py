@@ -27,7 +27,6 @@ from morphzoo.metrics import measures
 from morphzoo.pages import to_grey
 
 DOCS = Path(__file__).parent.parent / "docs"
-MARKER = "<!-- scripts/results.py writes everything below. -->"
 
 _SETS = (splits.VALIDATION, *splits.TEST)
 _MEASURES = {
@@ -86,7 +85,7 @@ def _size(name: str) -> dict[str, Any]:
     return {"weights": preset.config["weights"], "MB": f"{preset.file(zoo_weights.TFLITE).stat().st_size / 1e6:.2f}"}
 
 
-def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> str:
+def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[str]:
     published = {name: each.config["published_fm"] for name, each in zoo_weights.presets().items()}
     published |= _PUBLISHED_WITHOUT_CARD
     costs = [[row["model"], row["weights"] and f"{row['weights']:,}", row["MB"], row["MP/s"]] for row in rows]
@@ -104,7 +103,7 @@ def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> str:
             f"## {cards.set_title(name, len(examples))}",
             cards.table(["model", *_MEASURES, "published FM"], lines),
         ]
-    return "\n\n".join(sections)
+    return sections
 
 
 @click.command(help=__doc__)
@@ -116,8 +115,7 @@ def main(data: Path) -> None:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
-    page = DOCS / "results.md"
-    page.write_text(f"{page.read_text('utf-8').partition(MARKER)[0]}{MARKER}\n\n{_tables(rows, sets)}\n", "utf-8")
+    cards.write_below_marker(DOCS / "results.md", "results.py", _tables(rows, sets))
     plot(rows, DOCS / "quality-speed.png")
 
 
