@@ -26,6 +26,7 @@ def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1, up
     """A crop that may be rescaled, tilted, turned and flipped.
 
     An `upright` one is seldom mirrored, so a network can learn that mirrored writing comes from the back of the leaf.
+    It seldom lies on its side either, so the network does worse on pages that do.
     """
     height = width = size
     if rng.random() < 0.55:

@@ -26,7 +26,7 @@ class Phase:
     augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
     materials: bool = False  # also imitate headings, ruling, papyrus, parchment and cameras
     soaked_share: float = 0.0  # of the imitated bleed-through: the kind that is nearly as dark and sharp as the ink
-    upright: bool = False  # seldom mirror a patch, so that mirrored writing gives bleed-through away
+    upright: bool = False  # seldom mirror a patch or lay it on its side; mirrored writing then means bleed-through
     synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     adversarial: bool = False
