@@ -11,9 +11,14 @@ class StrokeWeightedDice(CrossEntropyDice):
     """`CrossEntropyDice` whose cross-entropy counts twice along edges, and four times on strokes under 3 px wide."""
 
     def _weights(self, y_true: Any) -> Any:
-        def dilated(ink: Any) -> Any:
-            return ops.max_pool(ink, 3, strides=1, padding="same")
+        ink = y_true[..., 0]
+        eroded = 1 - _dilated(1 - ink)
+        edges, thin = _dilated(ink) - eroded, ink - _dilated(eroded)
+        return (1 + edges + 2 * thin)[..., None]
 
-        eroded = -dilated(-y_true)
-        edges, thin = dilated(y_true) - eroded, y_true - dilated(eroded)
-        return 1 + edges + 2 * thin
+
+def _dilated(planes: Any) -> Any:
+    """By a 3x3 square. Max pooling is slow on a single channel."""
+    padded = ops.pad(planes, [(0, 0), (1, 1), (1, 1)])
+    rows = ops.maximum(ops.maximum(padded[:, :-2], padded[:, 1:-1]), padded[:, 2:])
+    return ops.maximum(ops.maximum(rows[:, :, :-2], rows[:, :, 1:-1]), rows[:, :, 2:])
