@@ -118,6 +118,18 @@ def blank(page: np.ndarray, ink: np.ndarray, rng: Generator) -> Altered:
     return _unwritten(page, ink, rng) * (1 - through[..., None]), np.zeros_like(ink)
 
 
+def bleed_through(page: np.ndarray, ink: np.ndarray, rng: Generator) -> Altered:
+    """The page's own writing, on the back of a thin leaf."""
+    back = np.roll((page / _paper(page)).clip(0, 1)[:, ::-1], rng.integers(15, 60), axis=0)
+    strength = rng.uniform(0.55, 0.8) * (1 + 0.15 * _noise(rng, ink.shape, 12))
+    return page * ndimage.gaussian_filter(back, (1, 1, 0)) ** strength[..., None], ink
+
+
+def sideways(page: np.ndarray, ink: np.ndarray, rng: Generator) -> Altered:
+    turns = rng.choice((1, 3))
+    return np.rot90(page, turns), np.rot90(ink, turns)
+
+
 CONDITIONS = {
     "camera": camera,
     "150 DPI": _rescaled(0.5),
@@ -129,6 +141,8 @@ CONDITIONS = {
     "ruled": ruled,
     "book edges": book_edges,
     "blank": blank,
+    "bleed-through": bleed_through,
+    "sideways": sideways,
 }
 
 
