@@ -76,7 +76,7 @@ def _package(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, Any
 def _score(name: str, data: Path, page_set: str) -> dict[str, Any]:
     finders: dict[str, Any] = {name: lambda _, example: morphzoo.binarize(example.page, name) == 0}
     rows = [row for row, _, _ in score_pages(splits.pairs_of(data, page_set), finders, None, white_ink=False)]
-    mean = {measure: round(value, 4) for measure, value in mean_scores(rows).items()}
+    mean = {measure: round(value, 6) for measure, value in mean_scores(rows).items()}
     click.echo(f"{page_set}: FM {mean['fm']:.2f}")
     return {"mean": mean, "pages": {row.page: round(row.scores["fm"], 2) for row in rows}}
 
