@@ -36,25 +36,26 @@ def test_page_smaller_than_a_patch_keeps_its_truth_aligned(tmp_path):
     np.testing.assert_array_equal(images[..., :1] < 128, inks)
 
 
-def test_truth_follows_the_page_through_scaling_and_turning():
+@pytest.mark.parametrize("unmirrored", [False, True])
+def test_truth_follows_the_page_through_scaling_and_turning(unmirrored):
     grey, ink = plain_page()
     rng = np.random.default_rng(0)
     for _ in range(100):
-        page, truth = varied_crop(Example(to_rgb(grey), ink), 64, rng)
+        page, truth = varied_crop(Example(to_rgb(grey), ink), 64, rng, unmirrored=unmirrored)
         assert ((page[..., 0] < 132) == truth).mean() > 0.97
 
 
-@pytest.mark.parametrize(("upright", "least", "most"), [(False, 0.3, 0.45), (True, 0.02, 0.1)])
-def test_upright_crops_are_seldom_mirrored(upright, least, most):
+@pytest.mark.parametrize(
+    ("options", "mirrored", "sideways"),
+    [({}, 0.36, 0.2), ({"upright": True}, 0.06, 0.03), ({"unmirrored": True}, 0.08, 0.2)],
+)
+def test_shares_of_mirrored_and_sideways_crops(options, mirrored, sideways):
     rows, columns = np.indices((256, 256), np.uint8)
     ramps, rng = Example(np.dstack([rows, columns, rows]), rows > 0), np.random.default_rng(0)
-
-    def is_mirrored(page):
-        slopes = [page[24, 16, :2] - page[8, 16, :2], page[16, 24, :2] - page[16, 8, :2]]
-        return np.linalg.det(slopes) < 0
-
-    crops = [varied_crop(ramps, 32, rng, upright=upright).page.astype(float) for _ in range(400)]
-    assert least < np.mean([is_mirrored(page) for page in crops]) < most
+    crops = [varied_crop(ramps, 32, rng, **options).page.astype(float) for _ in range(1000)]
+    slopes = np.array([[page[24, 16, :2] - page[8, 16, :2], page[16, 24, :2] - page[16, 8, :2]] for page in crops])
+    assert np.mean(np.linalg.det(slopes) < 0) == pytest.approx(mirrored, abs=0.04)
+    assert np.mean(abs(slopes[:, 0, 0]) < abs(slopes[:, 0, 1])) == pytest.approx(sideways, abs=0.04)
 
 
 @pytest.mark.parametrize("effect", [effect for effect, _ in (*damage._INK, *damage._PAPER_AND_SCAN)])

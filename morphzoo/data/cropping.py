@@ -1,5 +1,7 @@
 """Random square crops of a page and its truth."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -22,11 +24,13 @@ def crop(example: Example, height: int, width: int, rng: Generator, stride: int 
     return Example(page, ink)
 
 
-def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1, upright: bool = False) -> Example:
+def varied_crop(
+    example: Example, size: int, rng: Generator, stride: int = 1, upright: bool = False, unmirrored: bool = False
+) -> Example:
     """A crop that may be rescaled, tilted, turned and flipped.
 
-    An `upright` one is seldom mirrored, so a network can learn that mirrored writing comes from the back of the leaf.
-    It seldom lies on its side either, so the network does worse on pages that do.
+    An `unmirrored` one is seldom mirrored, so a network can learn that mirrored writing is from the back of the leaf.
+    An `upright` one seldom lies on its side either, so the network does worse on pages that do.
     """
     height = width = size
     if rng.random() < 0.55:
@@ -42,10 +46,22 @@ def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1, up
         page, coverage = (
             cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_REFLECT) for image in (page, coverage)
         )
+    images = (page, coverage)
+    page, coverage = _turned(images, rng) if unmirrored else _flipped(images, rng, upright)
+    return Example(page, coverage >= 128)
+
+
+def _flipped(images: Sequence[np.ndarray], rng: Generator, upright: bool) -> Sequence[np.ndarray]:
     if rng.random() < (0.03 if upright else 0.2):
-        page, coverage = cv2.transpose(page), cv2.transpose(coverage)
+        images = [cv2.transpose(image) for image in images]
     if (draw := rng.random()) < 0.4:
         axes = int(rng.integers(-1, 2))
         if axes == _HALF_TURN or not upright or draw < 0.04:
-            page, coverage = cv2.flip(page, axes), cv2.flip(coverage, axes)
-    return Example(page, coverage >= 128)
+            images = [cv2.flip(image, axes) for image in images]
+    return images
+
+
+def _turned(images: Sequence[np.ndarray], rng: Generator) -> Sequence[np.ndarray]:
+    turns = rng.choice(4, p=(0.7, 0.1, 0.1, 0.1))
+    direction = -1 if rng.random() < 0.08 else 1
+    return [np.ascontiguousarray(np.rot90(image, turns)[:, ::direction]) for image in images]

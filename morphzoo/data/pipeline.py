@@ -62,19 +62,20 @@ def patch_batches(
     materials: bool = False,
     soaked_share: float = 0.0,
     upright: bool = False,
+    unmirrored: bool = False,
     stride: int = 1,
     start: int = 0,
 ) -> tf.data.Dataset:
     """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have."""
 
     def other_side(rng: Generator) -> Patch:
-        return Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng, upright=upright))
+        return Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng, upright=upright, unmirrored=unmirrored))
 
     def cut(rng: Generator) -> Example:
         page = pool.draw(rng, size * size)
         if not augment:
             return crop(page, size, size, rng, stride)
-        patch = Patch.from_pixels(*varied_crop(page, size, rng, stride, upright))
+        patch = Patch.from_pixels(*varied_crop(page, size, rng, stride, upright, unmirrored))
         if materials:
             vary_materials(patch, rng)
         damage(patch, lambda: other_side(rng), rng, augment, soaked_share)

@@ -52,6 +52,7 @@ def run_phase(
             materials=phase.materials,
             soaked_share=phase.soaked_share,
             upright=phase.upright,
+            unmirrored=phase.unmirrored,
             stride=phase.stride,
             start=progress.step,
         )

@@ -27,6 +27,7 @@ class Phase:
     materials: bool = False  # also imitate headings, ruling, papyrus, parchment and cameras
     soaked_share: float = 0.0  # of the imitated bleed-through: the kind that is nearly as dark and sharp as the ink
     upright: bool = False  # seldom mirror a patch or lay it on its side; mirrored writing then means bleed-through
+    unmirrored: bool = False  # seldom mirror a patch, but turn it any way; overrides `upright`
     synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     adversarial: bool = False
