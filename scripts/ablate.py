@@ -27,7 +27,6 @@ _VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "no-materials": ({}, {"materials": False}),
     "no-synthetic": ({}, {"synthetic_share": 0.0}),
     "no-wide-view": ({"wide_view": False}, {}),
-    "upright": ({}, {"upright": True}),
 }
 
 
