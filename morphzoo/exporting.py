@@ -18,9 +18,10 @@ from morphzoo.data.cropping import crop
 from morphzoo.data.pairs import Example
 from morphzoo.data.synth.generator import Synthesizer
 from morphzoo.errors import InputError, MorphzooError, OutputError, one_line, unknown_choice
-from morphzoo.inference.runners import KerasRunner, LiteRunner, Runner, native_logs_hidden
+from morphzoo.inference.runners import KerasRunner, LiteRunner, Runner
 from morphzoo.layers.max_plus import for_tflite
 from morphzoo.loading import load
+from morphzoo.machine import native_logs_hidden
 from morphzoo.pages import as_pixels, list_page_files, read_pages, to_rgb
 from morphzoo.pages.atomic import scratch_beside
 

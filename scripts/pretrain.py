@@ -1,45 +1,73 @@
 """Trains a recipe into a run folder. Run it again to resume; then `publish.py` makes the preset."""
 
 import json
+import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import click
+import scan_labels
 import splits
 
+import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
-from morphzoo.data.pool import POOL_BYTES, files_source
-from morphzoo.training.recipe import load_recipe
+from morphzoo.data.pairs import find_pairs
+from morphzoo.data.pool import Source, files_source
+from morphzoo.training.recipe import Recipe, load_recipe
+
+_POOL_BYTES = 5 << 30  # holds every real page
 
 
 @click.command(help=__doc__)
 @click.argument("name")
 @click.argument("data", type=PATH)
 @click.argument("run", type=PATH)
-@click.option("--steps", type=int, help="Shorten the recipe, for a trial.")
-def main(name: str, data: Path, run: Path, steps: int | None) -> None:
+@click.option("--after", metavar="PRESET", help="Skip the phases that this preset has had, and start from its weights.")
+@click.option("--steps", type=int, help="Shorten the phases that are left, for a trial.")
+def main(name: str, data: Path, run: Path, after: str | None, steps: int | None) -> None:
     load_tensorflow_quietly()
-    from morphzoo.data.synth.generator import Synthesizer
-    from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
     from morphzoo.training.pretraining import run_recipe
 
-    recipe = load_recipe(name).with_steps(steps) if steps else load_recipe(name)
-    if recipe.data == "synthetic":
-        source, pool_bytes = synthetic_source(Synthesizer(recipe.seed)), SYNTHETIC_POOL_BYTES
-    else:
-        source, pool_bytes = files_source(splits.pairs_of(data, *splits.TRAINING)), POOL_BYTES
+    recipe, done, start = load_recipe(name), [], None
+    if after:
+        preset = zoo_weights.presets()[after]
+        done = preset.config["training"]["phases"]
+        if [phase["name"] for phase in done] != [phase.name for phase in recipe.phases[: len(done)]]:
+            raise click.UsageError(f"The recipe {name} does not begin with the phases of {after}")
+        start = len(done), preset.file(zoo_weights.WEIGHTS)
+    if steps:
+        left = replace(recipe, phases=recipe.phases[len(done) :]).with_steps(steps)
+        recipe = replace(recipe, phases=recipe.phases[: len(done)] + left.phases)
+    commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=Path(__file__).parent, text=True)
+    source, pool_bytes = _source(recipe, data, run)
     validation = [pair.read() for pair in splits.pairs_of(data, splits.VALIDATION)]
-    network, history = run_recipe(recipe, source, lambda: validation, run, pool_bytes=pool_bytes)
-    network.save_weights(run / "model.weights.h5")
+    network, history = run_recipe(recipe, source, lambda: validation, run, pool_bytes=pool_bytes, start=start)
+    network.save_weights(run / zoo_weights.WEIGHTS)
     phases = [
         {
             **each.progress.settings,
+            "commit": commit.strip(),
             "seconds": round(each.progress.seconds),
             "validation_fm": each.progress.scores[-1][1],
         }
         for each in history
     ]
-    record = {"recipe": name, "seed": recipe.seed, "data": recipe.data, "phases": phases}
+    record = {"recipe": name, "seed": recipe.seed, "data": recipe.data, "phases": done + phases}
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
+
+
+def _source(recipe: Recipe, data: Path, run: Path) -> tuple[Source, int]:
+    from morphzoo.data.synth.generator import Synthesizer
+    from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
+
+    if recipe.data == "synthetic":
+        return synthetic_source(Synthesizer(recipe.seed)), SYNTHETIC_POOL_BYTES
+    if recipe.data == "real":
+        return files_source(splits.pairs_of(data, *splits.TRAINING)), _POOL_BYTES
+    labelled = run / "scans"
+    scan_labels.write_set(splits.beside(data, "scans"), labelled)
+    scans = find_pairs(labelled / "pages", labelled / "truth")
+    return files_source(splits.pairs_of(data, *splits.WIDE_TRAINING) + scans), _POOL_BYTES
 
 
 if __name__ == "__main__":

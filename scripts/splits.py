@@ -5,7 +5,9 @@ from pathlib import Path
 from morphzoo.data.pairs import Pair, find_pairs
 
 TRAINING = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
+WIDE_TRAINING = (*TRAINING, "isos", "nabuco2")
 VALIDATION = "dibco2016"
+BLEED_THROUGH_VALIDATION = "isos-val"
 TEST = ("dibco2017", "dibco2018")
 # A model that saw no real page may be tested on these training sets too.
 TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")
@@ -13,3 +15,8 @@ TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")
 
 def pairs_of(data: Path, *names: str) -> list[Pair]:
     return [pair for name in names for pair in find_pairs(data / name / "pages", data / name / "truth")]
+
+
+def beside(data: Path, name: str) -> Path:
+    """The collections without pixel truth, `scans` and `ocr`, lie beside DATA."""
+    return data.resolve().parent / name

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import lsqr
 
 import morphzoo
 from morphzoo.data import Synthesizer, patches, synthetic
-from morphzoo.data.damage import Patch
+from morphzoo.data.augment.patch import Patch
 from morphzoo.data.synth import cloning, degradations, styles
 from morphzoo.data.synth.generator import SPLITS, split_of
 from morphzoo.data.synth.photos import Photos

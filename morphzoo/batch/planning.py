@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from morphzoo.errors import InputError
-from morphzoo.pages import list_page_files
+from morphzoo.pages.finding import is_page, list_files
 from morphzoo.pages.formats import PAGE_SUFFIXES, detect_format
 from morphzoo.pages.reading import count_pages
 from morphzoo.pages.writing import check_output_suffix
@@ -83,7 +83,7 @@ def _places(inputs: Sequence[Path], output: Path) -> dict[Path, Path]:
             raise InputError(
                 f"{output}: the output folder must not be an input folder, where results could replace scans"
             )
-        files = list_page_files(given, leave_out=output)
+        files = list_files(given, is_page, leave_out=output)
         if not files:
             raise InputError(f"{given}: the folder holds no pages")
         top = Path(given.resolve().name if several_folders else "")

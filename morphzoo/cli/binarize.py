@@ -50,7 +50,7 @@ def binarize(
     from morphzoo.batch.planning import plan
     from morphzoo.batch.running import Outcome, run_here
     from morphzoo.inference.binarizer import Binarizer
-    from morphzoo.inference.runners import usable_cores
+    from morphzoo.machine import usable_cores
     from morphzoo.pages.atomic import naming_write_faults, remove_drafts
 
     binarizer = Binarizer(**options)

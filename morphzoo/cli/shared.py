@@ -31,7 +31,7 @@ def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def load_tensorflow_quietly() -> None:
-    from morphzoo.inference.runners import native_logs_hidden
+    from morphzoo.machine import native_logs_hidden
 
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     with native_logs_hidden():

@@ -24,7 +24,7 @@ def synth(output: Path, count: int, start: int, jobs: int | None, **options: Any
 
     from morphzoo.data.synth.folder import write_samples
     from morphzoo.data.synth.generator import Synthesizer
-    from morphzoo.inference.runners import usable_cores
+    from morphzoo.machine import usable_cores
 
     samples = write_samples(Synthesizer(**options), output, range(start, start + count), jobs or usable_cores())
     made = sum(tqdm(samples, total=count, unit="sample", disable=None))

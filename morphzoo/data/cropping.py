@@ -1,15 +1,11 @@
 """Random square crops of a page and its truth."""
 
-from collections.abc import Sequence
-
 import cv2
 import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.pairs import Example
 from morphzoo.data.textures import log_uniform
-
-_HALF_TURN = -1  # OpenCV's code for a flip of both axes, which mirrors nothing
 
 
 def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
@@ -24,14 +20,8 @@ def crop(example: Example, height: int, width: int, rng: Generator, stride: int 
     return Example(page, ink)
 
 
-def varied_crop(
-    example: Example, size: int, rng: Generator, stride: int = 1, upright: bool = False, unmirrored: bool = False
-) -> Example:
-    """A crop that may be rescaled, tilted, turned and flipped.
-
-    An `unmirrored` one is seldom mirrored, so a network can learn that mirrored writing is from the back of the leaf.
-    An `upright` one seldom lies on its side either, so the network does worse on pages that do.
-    """
+def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
+    """A crop that may be rescaled and tilted."""
     height = width = size
     if rng.random() < 0.55:
         zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.8 else log_uniform(rng, 0.45, 3.2)
@@ -46,22 +36,4 @@ def varied_crop(
         page, coverage = (
             cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_REFLECT) for image in (page, coverage)
         )
-    images = (page, coverage)
-    page, coverage = _turned(images, rng) if unmirrored else _flipped(images, rng, upright)
     return Example(page, coverage >= 128)
-
-
-def _flipped(images: Sequence[np.ndarray], rng: Generator, upright: bool) -> Sequence[np.ndarray]:
-    if rng.random() < (0.03 if upright else 0.2):
-        images = [cv2.transpose(image) for image in images]
-    if (draw := rng.random()) < 0.4:
-        axes = int(rng.integers(-1, 2))
-        if axes == _HALF_TURN or not upright or draw < 0.04:
-            images = [cv2.flip(image, axes) for image in images]
-    return images
-
-
-def _turned(images: Sequence[np.ndarray], rng: Generator) -> Sequence[np.ndarray]:
-    turns = rng.choice(4, p=(0.7, 0.1, 0.1, 0.1))
-    direction = -1 if rng.random() < 0.08 else 1
-    return [np.ascontiguousarray(np.rot90(image, turns)[:, ::direction]) for image in images]

@@ -11,8 +11,11 @@ import numpy as np
 
 from morphzoo.errors import InputError
 from morphzoo.pages import black_pixels, list_page_files, read_pixels, to_grey, to_rgb
+from morphzoo.pages.finding import list_files
 
 _TRUTH_SUFFIX = re.compile(r"[_-](est)?gt$", re.IGNORECASE)
+_TEXT_ENDINGS = (".txt", ".xml", ".alto")
+_TEXT_KIND = re.compile(r"\.(gt|alto|page)$", re.IGNORECASE)
 _SKELETON_SUFFIX = re.compile(r"[_-]skelgt$", re.IGNORECASE)
 
 
@@ -76,7 +79,18 @@ def find_pairs(pages: str | os.PathLike[str], truth: str | os.PathLike[str]) -> 
     if pages.resolve() == truth.resolve():
         truth_files = [path for path in truth_files if _TRUTH_SUFFIX.search(path.stem)]
         page_files = [path for path in page_files if not _TRUTH_SUFFIX.search(path.stem)]
-    page_by_key, truth_by_key = _by_key(page_files, pages), _by_key(truth_files, truth)
+    return _paired(pages, _by_key(page_files, pages), _by_key(truth_files, truth))
+
+
+def find_text_pairs(pages: Path, texts: Path) -> list[Pair]:
+    """Like `find_pairs`, for truths that are transcriptions. `a.gt.txt` and `a.alto.xml` both belong to `a.png`."""
+    if pages.is_file() and texts.is_file():
+        return [Pair(pages.stem, pages, texts)]
+    text_files = list_files(texts, lambda path: path.suffix.lower() in _TEXT_ENDINGS and path.stem.lower() != "mets")
+    return _paired(pages, _by_key(list_page_files(pages), pages), _by_key(text_files, texts, _TEXT_KIND))
+
+
+def _paired(pages: Path, page_by_key: dict[str, Path], truth_by_key: dict[str, Path]) -> list[Pair]:
     problems = [f"{path} has no truth" for key, path in page_by_key.items() if key not in truth_by_key]
     problems += [f"{path} has no page" for key, path in truth_by_key.items() if key not in page_by_key]
     if problems:
@@ -102,10 +116,11 @@ def _files_outside(folder: Path, other: Path) -> list[Path]:
     ]
 
 
-def _by_key(files: list[Path], folder: Path) -> dict[str, Path]:
+def _by_key(files: list[Path], folder: Path, ignored: re.Pattern[str] | None = None) -> dict[str, Path]:
     groups = defaultdict(list)
     for path in files:
-        groups[pairing_key(path.relative_to(folder).with_suffix("").as_posix())].append(path)
+        name = path.relative_to(folder).with_suffix("").as_posix()
+        groups[pairing_key(ignored.sub("", name) if ignored else name)].append(path)
     for group in groups.values():
         if len(group) > 1:
             raise InputError(f"{' and '.join(map(str, group))} share a name, so they cannot be paired")

@@ -9,9 +9,8 @@ import numpy as np
 import tensorflow as tf
 from numpy.random import Generator
 
-from morphzoo.data.cropping import crop, varied_crop
-from morphzoo.data.damage import Patch, damage
-from morphzoo.data.materials import vary_materials
+from morphzoo.data.augment.policies import POLICIES
+from morphzoo.data.augment.policy import Augmentation
 from morphzoo.data.pairs import Example, check_same_size, find_pairs, to_example
 from morphzoo.data.pool import MixedPool, PagePool, Source, files_source
 from morphzoo.errors import InputError
@@ -35,7 +34,7 @@ def patches(
         truth: The folder of truths, with black ink. Left out for a dataset.
         size: The side of a patch. Smaller pages are mirrored outward.
         batch_size: Patches in a batch.
-        augment: Whether to rescale, flip and damage the patches.
+        augment: Whether to rescale, turn and damage the patches.
         seed: The same seed gives the same batches.
         white_ink: Accept truths drawn white on black, instead of refusing them.
 
@@ -49,44 +48,27 @@ def patches(
         source = files_source(find_pairs(pages, truth), white_ink)
     else:
         raise InputError("patches takes either a folder of pages and a folder of truths, or one dataset of pairs")
-    return patch_batches(PagePool(source, seed), size, batch_size, seed=seed, augment=float(augment))
+    augmentation = POLICIES["damage-unmirrored" if augment else "none"]
+    return patch_batches(PagePool(source, seed), size, batch_size, augmentation, seed=seed)
 
 
 def patch_batches(
     pool: PagePool | MixedPool,
     size: int,
     batch_size: int,
+    augmentation: Augmentation,
     *,
     seed: int,
-    augment: float,
-    materials: bool = False,
-    soaked_share: float = 0.0,
-    upright: bool = False,
-    unmirrored: bool = False,
     stride: int = 1,
     start: int = 0,
 ) -> tf.data.Dataset:
     """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have."""
-
-    def other_side(rng: Generator) -> Patch:
-        return Patch.from_pixels(*varied_crop(pool.draw(rng, 0), size, rng, upright=upright, unmirrored=unmirrored))
-
-    def cut(rng: Generator) -> Example:
-        page = pool.draw(rng, size * size)
-        if not augment:
-            return crop(page, size, size, rng, stride)
-        patch = Patch.from_pixels(*varied_crop(page, size, rng, stride, upright, unmirrored))
-        if materials:
-            vary_materials(patch, rng)
-        damage(patch, lambda: other_side(rng), rng, augment, soaked_share)
-        return Example(patch.pixels(), patch.ink > 0)
-
     # Shared by every iterator, so that a second `fit` does not start on the same batches again.
     steps = itertools.count(start)
 
     def next_batch() -> tuple[np.ndarray, np.ndarray]:
         rng = np.random.default_rng([seed, next(steps), 1])
-        images, inks = zip(*(cut(rng) for _ in range(batch_size)), strict=True)
+        images, inks = zip(*(augmentation.cut(pool.draw, size, rng, stride) for _ in range(batch_size)), strict=True)
         return np.array(images), np.array(inks)
 
     return endless_batches(next_batch, size, batch_size)

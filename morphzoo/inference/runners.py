@@ -1,42 +1,18 @@
 """Runs a network on one tile, in LiteRT or in Keras."""
 
-import contextlib
-import os
-import sys
-import tempfile
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from morphzoo.errors import InputError, one_line
+from morphzoo.machine import native_logs_hidden, usable_cores
 
 # From uint8 pixels, grey or RGB, to the float32 probability of ink.
 Runner = Callable[[np.ndarray], np.ndarray]
-
-_stderr_lock = threading.RLock()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextlib.contextmanager
-def native_logs_hidden() -> Iterator[None]:
-    """TensorFlow and LiteRT write their greetings straight to descriptor 2, past every log setting."""
-    with _stderr_lock, tempfile.TemporaryFile() as sink:
-        sys.stderr.flush()
-        original = os.dup(2)
-        os.dup2(sink.fileno(), 2)
-        try:
-            yield
-        finally:
-            sys.stderr.flush()
-            os.dup2(original, 2)
-            os.close(original)
 
 
 def _interpreter_class() -> Any:

@@ -10,7 +10,7 @@ import keras
 
 from morphzoo.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass

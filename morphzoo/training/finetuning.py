@@ -17,7 +17,7 @@ from morphzoo.training.pretraining import run_recipe
 from morphzoo.training.recipe import Phase, load_recipe
 from morphzoo.training.validation import mean_f_measure
 
-_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4, augment=0.5)
+_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4, augmentation="light")
 _ADVERSARIAL = replace(_FINE_TUNING, loss="focal", learning_rate=2e-5, adversarial=True, discriminator_width=0.25)
 _ROUNDS = 6
 _LONGEST_ROUND = 500

@@ -8,6 +8,7 @@ from typing import Any
 import keras
 from tqdm import tqdm
 
+from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.pipeline import patch_batches
 from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
 from morphzoo.data.synth.generator import Synthesizer
@@ -47,12 +48,8 @@ def run_phase(
             _with_synthetic(pool, phase.synthetic_share, seed, progress.step),
             phase.size,
             phase.batch_size,
+            POLICIES[phase.augmentation],
             seed=seed,
-            augment=phase.augment,
-            materials=phase.materials,
-            soaked_share=phase.soaked_share,
-            upright=phase.upright,
-            unmirrored=phase.unmirrored,
             stride=phase.stride,
             start=progress.step,
         )

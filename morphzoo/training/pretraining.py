@@ -26,10 +26,12 @@ def run_recipe(
     identity: dict[str, Any] | None = None,
     keep_best: bool = False,
     pool_bytes: int = POOL_BYTES,
+    start: tuple[int, Path] | None = None,
 ) -> tuple[keras.Model, list[Checkpoints]]:
     """The trained float32 network, and the checkpoints of each phase, which lie in `folder`.
 
     `identity` is whatever else, beside the recipe, must match for a run to be resumed.
+    `start` is a number of phases that are done already, and the weights that they ended with.
     """
     keras.utils.set_random_seed(recipe.seed)
     result = build(recipe.architecture, **recipe.arguments)
@@ -38,8 +40,10 @@ def run_recipe(
         result.set_weights(trained.get_weights())
         return mean_f_measure(result, validation())
 
+    if start:
+        result.load_weights(start[1])
     history = []
-    for index, phase in enumerate(recipe.phases):
+    for index, phase in list(enumerate(recipe.phases))[start[0] if start else 0 :]:
         network = _build(recipe, phase.bfloat16 and _cpu_has_bfloat16())
         network.set_weights(result.get_weights())
         if index and phase.adversarial:

@@ -23,11 +23,7 @@ class Phase:
     optimizer: str = "adam"  # or "muon", for convolutions, or "full_matrix_adam", for a tiny morphological network
     decay: bool = True  # a short warm-up, then a cosine down to zero
     weight_decay: float | None = None
-    augment: float = 1.0  # scales the chance of each kind of damage; 0 also keeps the geometry
-    materials: bool = False  # also imitate headings, ruling, papyrus, parchment and cameras
-    soaked_share: float = 0.0  # of the imitated bleed-through: the kind that is nearly as dark and sharp as the ink
-    upright: bool = False  # seldom mirror a patch or lay it on its side; mirrored writing then means bleed-through
-    unmirrored: bool = False  # seldom mirror a patch, but turn it any way; overrides `upright`
+    augmentation: str = "damage"  # a name in `data.augment.policies`
     synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     adversarial: bool = False
@@ -42,7 +38,7 @@ class Recipe:
     architecture: str
     arguments: dict[str, Any]
     phases: tuple[Phase, ...]
-    data: str = "real"  # or "synthetic"
+    data: str = "real"  # the contests' sets; "wide" adds bleed-through sets and whole scans; or "synthetic"
     seed: int = 0
 
     def with_steps(self, steps: int) -> "Recipe":
@@ -62,4 +58,7 @@ def load_recipe(name: str) -> Recipe:
         raise unknown_choice("recipe", recipe_names(), name)
     fields = tomllib.loads((_FOLDER / f"{name}.toml").read_text("utf-8"))
     phases = tuple(Phase(**phase) for phase in fields.pop("phase"))
+    if "continues" in fields:
+        earlier = load_recipe(fields.pop("continues"))
+        return replace(earlier, name=name, phases=earlier.phases + phases, **fields)
     return Recipe(name=name, phases=phases, **{"arguments": {}, **fields})

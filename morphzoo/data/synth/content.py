@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data import textures
-from morphzoo.data.damage import per_channel
+from morphzoo.data.augment.patch import per_channel
 from morphzoo.data.synth.fonts import has_handwriting_fonts
 from morphzoo.data.synth.handwriting import handwrite
 from morphzoo.data.synth.typesetting import typeset

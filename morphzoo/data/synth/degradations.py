@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from morphzoo.data import damage, textures
-from morphzoo.data.damage import Patch, darken, per_channel
+from morphzoo.data import textures
+from morphzoo.data.augment import damage
+from morphzoo.data.augment.patch import Patch, darken, per_channel
 from morphzoo.data.synth.content import writing
 from morphzoo.data.textures import blurred, cloud_noise, log_uniform, ridge, smooth_noise, soft_step
 

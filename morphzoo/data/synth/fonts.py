@@ -22,6 +22,7 @@ _FOLDERS = (
 _HANDWRITTEN = re.compile(
     "script|hand|chancery|z003|joscelyn|kristi|breip|ecolier|dkg|havana|leckerli|delphine|steve|bwht|brush|callig", re.I
 )
+_SLAB_SERIF = re.compile(r"cour|typewr|nimbusmono|freemono|lmmono(lt)?\d", re.I)
 _NOT_TEXT = re.compile("symbol|dingbat|d050000l|emoji|math|initials|icon|awesome|keyboard|femkeklaver", re.I)
 
 
@@ -77,3 +78,20 @@ def pick_font(rng: Generator, size: int, handwritten: bool) -> ImageFont.FreeTyp
         return ImageFont.load_default(size)
     files = families[rng.integers(len(families))]
     return _open(files[rng.integers(len(files))], size)
+
+
+@functools.cache
+def _fixed_pitch_files() -> list[Path]:
+    fonts = {path: _open(path, 16) for files in _families_of_kind(False) for path in files}
+    return [
+        path
+        for path, font in fonts.items()
+        if font.getlength("i") == font.getlength("m") and not re.search("italic|oblique|slant", path.name, re.I)
+    ]
+
+
+def pick_typewriter(rng: Generator, size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    files = _fixed_pitch_files()
+    if rng.random() < 0.75:
+        files = [path for path in files if _SLAB_SERIF.search(path.name)] or files
+    return _open(files[rng.integers(len(files))], size) if files else pick_font(rng, size, handwritten=False)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from morphzoo.data import damage
+from morphzoo.data.augment import damage
+from morphzoo.data.augment.patch import Patch
 from morphzoo.data.pairs import Example
 from morphzoo.data.synth.cloning import mixed_clone
 from morphzoo.data.synth.content import Content, photographed_content, procedural_content
@@ -72,9 +73,7 @@ class Synthesizer:
         content = self._make_content(index)
         contrast = float(1 - content.colour[1][content.ink].mean()) if content.ink.any() else 0.4
         rng = np.random.default_rng([self.seed, 1, index])
-        page = damage.Patch(
-            mixed_clone(content.colour, self._background(rng, contrast)), content.ink.astype(np.float32)
-        )
+        page = Patch(mixed_clone(content.colour, self._background(rng, contrast)), content.ink.astype(np.float32))
         for effect, chance in ((damage.sensor_noise, 0.4), (damage.jpeg, 0.2)):
             if rng.random() < chance:
                 effect(page, rng)

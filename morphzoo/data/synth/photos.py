@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from morphzoo.data.augment.patch import Patch
 from morphzoo.data.cropping import crop
-from morphzoo.data.damage import Patch
 from morphzoo.data.pairs import Example
 from morphzoo.errors import InputError
 from morphzoo.pages import list_page_files, read_pixels, to_rgb

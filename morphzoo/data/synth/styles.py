@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data import textures
-from morphzoo.data.damage import per_channel
+from morphzoo.data.augment.patch import per_channel
 from morphzoo.data.textures import cloud_noise, log_uniform, ridge, smooth_noise
 
 # Each gives how much of each pixel the ruling covers.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
 
-from morphzoo.data.synth.fonts import pick_font
+from morphzoo.data.synth.fonts import pick_font, pick_typewriter
 
 _ONSETS = ["", "", *"b c d f g h l m n p qu r s t v w st th ch pr gr sch fl".split()]
 _VOWELS = "a e e i o u ae ou ie y".split()
@@ -20,9 +20,9 @@ def made_up_word(rng: Generator) -> str:
     return word + (",.,.;:-"[rng.integers(7)] if rng.random() < 0.2 else "")
 
 
-def typeset(rng: Generator, side: int, font_size: int, handwritten: bool) -> np.ndarray:
+def typeset(rng: Generator, side: int, font_size: int, handwritten: bool, typewriter: bool = False) -> np.ndarray:
     """A uint8 square of text, 255 where it is fully inked."""
-    font = pick_font(rng, font_size, handwritten)
+    font = pick_typewriter(rng, font_size) if typewriter else pick_font(rng, font_size, handwritten)
     canvas = Image.new("L", (side, side))
     draw = ImageDraw.Draw(canvas)
     leading = font_size * (rng.uniform(1.0, 2.2) if handwritten else rng.uniform(1.0, 1.8))

@@ -9,7 +9,8 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw
 
 from morphzoo.data import textures
-from morphzoo.data.damage import Effect, Patch, blank_paper, brown_absorption, per_channel
+from morphzoo.data.augment.damage import blank_paper
+from morphzoo.data.augment.patch import Patch, brown_absorption, per_channel
 from morphzoo.data.synth.fonts import pick_font
 from morphzoo.data.synth.styles import STYLES, blank
 from morphzoo.data.textures import blurred, cloud_noise, log_uniform, ridge, smooth_noise, soft_step
@@ -51,12 +52,17 @@ def heading(patch: Patch, rng: Generator) -> None:
     patch.ink = np.maximum(patch.ink, cover > 0.45)
 
 
-def ruling(patch: Patch, rng: Generator) -> None:
+def ruling(patch: Patch, rng: Generator, deepest: float = 0.75) -> None:
     height, width = patch.size
     lines = _RULINGS[rng.integers(len(_RULINGS))](rng, max(height, width))[:height, :width]
     lines = np.minimum(blurred(lines, rng.uniform(0.3, 1)) * rng.uniform(1, 1.8), 1)
     hue = per_channel([(1, 1, 1), (1.3, 1, 0.4), (0.3, 1, 1)][rng.choice(3, p=(0.5, 0.35, 0.15))])
-    patch.colour *= np.maximum(1 - lines * hue * (patch.contrast() * rng.uniform(0.2, 0.75)), 0.05)
+    patch.colour *= np.maximum(1 - lines * hue * (patch.contrast() * rng.uniform(0.27, 1) * deepest), 0.05)
+
+
+def faint_ruling(patch: Patch, rng: Generator) -> None:
+    """That of exercise paper, too pale to be taken for the lines of a table."""
+    ruling(patch, rng, deepest=0.36)
 
 
 def _on_dark_ground(patch: Patch, texture: np.ndarray, rng: Generator) -> None:
@@ -107,21 +113,3 @@ def camera(patch: Patch, rng: Generator) -> None:
     lens = np.zeros((9, 9), np.float32)
     cv2.ellipse(lens, ((4, 4), (rng.uniform(2, 7), rng.uniform(1, 4)), rng.uniform(0, 180)), (1,), -1)
     patch.colour = np.array([cv2.filter2D(plane, -1, lens / lens.sum()) for plane in patch.colour])
-
-
-# With the chance of each.
-_EFFECTS: list[tuple[Effect, float]] = [
-    (magnified, 0.05),
-    (heading, 0.045),
-    (ruling, 0.06),
-    (papyrus, 0.08),
-    (parchment, 0.04),
-    (holes, 0.015),
-    (camera, 0.04),
-]
-
-
-def vary_materials(patch: Patch, rng: Generator) -> None:
-    for effect, chance in _EFFECTS:
-        if rng.random() < chance:
-            effect(patch, rng)

@@ -3,68 +3,13 @@
 Each function changes a `Patch` in place. Only `blank_paper` and `scanner_border` touch its truth.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data import textures
+from morphzoo.data.augment.patch import Patch, brown_absorption, darken, per_channel
 from morphzoo.data.textures import blurred, log_uniform, ridge, smooth_noise, soft_step
-
-
-@dataclass
-class Patch:
-    """`colour` is (3, height, width) in 0..1, since NumPy is slow on a last axis of three. `ink` is 0 or 1."""
-
-    colour: np.ndarray
-    ink: np.ndarray
-
-    @classmethod
-    def from_pixels(cls, rgb: np.ndarray, ink: np.ndarray) -> "Patch":
-        return cls(np.array(cv2.split(rgb), np.float32) / 255, ink.astype(np.float32))
-
-    def pixels(self) -> np.ndarray:
-        return cv2.merge(list((np.clip(self.colour, 0, 1) * 255 + 0.5).astype(np.uint8)))
-
-    @property
-    def size(self) -> textures.Size:
-        return self.ink.shape[0], self.ink.shape[1]
-
-    def paper(self) -> np.ndarray:
-        """The smooth colour of the paper, carried on under the ink."""
-        height, width = self.size
-        cells = (max(width // 16, 1), max(height // 16, 1))
-        bare = 1.001 - cv2.dilate(self.ink, np.ones((5, 5), np.uint8))
-
-        def coarse(plane: np.ndarray) -> np.ndarray:
-            return blurred(cv2.resize(plane, cells, interpolation=cv2.INTER_AREA), 1.0)
-
-        weight = coarse(bare)
-        return np.array([cv2.resize(coarse(plane * bare) / weight, (width, height)) for plane in self.colour])
-
-    def contrast(self, channel: int = 1) -> float:
-        """The share of a channel's light that the ink takes away; a typical share where there is no ink."""
-        inked = self.ink > 0
-        if not 30 < inked.sum() < 0.9 * inked.size:
-            return 0.35
-        plane = self.colour[channel]
-        return float(np.clip(1 - plane[inked].mean() / (plane[~inked].mean() + 1e-3), 0.03, 1))
-
-
-def per_channel(values: object) -> np.ndarray:
-    return np.asarray(values, np.float32).reshape(3, 1, 1)
-
-
-def brown_absorption(rng: Generator) -> np.ndarray:
-    """How much of red, green and blue a mark absorbs, from neutral to deep brown."""
-    warmth = rng.uniform(0, 0.45)
-    return per_channel([1 - warmth, 1, 1 + warmth])
-
-
-def darken(patch: Patch, amount: np.ndarray, rng: Generator) -> None:
-    patch.colour *= np.maximum(1 - amount * brown_absorption(rng), 0.03)
 
 
 def blank_paper(patch: Patch, rng: Generator) -> None:
@@ -87,16 +32,18 @@ def coloured_ink(patch: Patch, rng: Generator) -> None:
     patch.colour = paper + (patch.colour - paper) * per_channel(kept / kept.max())
 
 
-def bleed_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
-    """Shows the writing of `reverse` mirrored, softer and paler than the patch's own."""
+def bleed_through(patch: Patch, rng: Generator) -> None:
+    """Shows another patch's writing mirrored, softer and paler than the patch's own."""
+    reverse = patch.other()
     marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), log_uniform(rng, 0.7, 3.0))
     soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 8, 80), roughness=0.7, octaves=3)
     marks *= np.clip(1 + rng.uniform(0.05, 0.4) * soak, 0, 1.3)
     darken(patch, marks * (patch.contrast() * rng.uniform(0.12, 0.68)), rng)
 
 
-def soaked_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
-    """Bleed-through that is hard to tell: the strokes of `reverse` keep their texture, in the patch's own ink."""
+def soaked_through(patch: Patch, rng: Generator) -> None:
+    """Bleed-through that is hard to tell: another patch's strokes keep their texture, in this patch's ink."""
+    reverse = patch.other()
     absorbed = np.clip((1 - reverse.colour[1] / (reverse.paper()[1] + 1e-3)) / reverse.contrast(), 0, 1.25)
     strokes = absorbed * cv2.dilate(reverse.ink, np.ones((5, 5), np.uint8))
     marks = blurred(np.ascontiguousarray(strokes[:, ::-1]), log_uniform(rng, 0.7, 2.5))
@@ -105,6 +52,15 @@ def soaked_through(patch: Patch, reverse: Patch, rng: Generator) -> None:
     marks *= 1 - 0.7 * blurred(patch.ink, 1.0)  # ink in front hides most of it
     depth = per_channel([patch.contrast(channel) for channel in range(3)]) * rng.uniform(0.4, 0.85)
     patch.colour *= np.maximum(1 - marks * (depth * brown_absorption(rng) ** rng.uniform(0, 0.6)), 0.03)
+
+
+def washed_out(patch: Patch, rng: Generator) -> None:
+    """Ink faded to a pale blue, violet, red or green. In one channel it may be no darker than brown paper."""
+    paper = patch.paper()
+    depth = np.clip((1 - patch.colour / (paper + 1e-3)).mean(axis=0) / patch.contrast(), -0.3, 1.3)
+    hue = [(1, 0.4, -0.3), (1, 0.55, 0), (0.7, 1, 0.2), (0.1, 1, 0.9), (1, 0.25, 0.5)][rng.integers(5)]
+    flow = 1 - rng.uniform(0, 0.5) * soft_step(smooth_noise(rng, patch.size, log_uniform(rng, 8, 80)), 0.8)
+    patch.colour = paper * (1 - depth * flow * per_channel(hue) * rng.uniform(0.22, 0.6))
 
 
 def stain(patch: Patch, rng: Generator) -> None:
@@ -186,6 +142,15 @@ def blur(patch: Patch, rng: Generator) -> None:
     patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
 
 
+def soft_focus(patch: Patch, rng: Generator) -> None:
+    """As much blur as the strokes bear, so that softness alone does not mark bleed-through."""
+    if not patch.ink.any():
+        return
+    half_width = float(np.mean(cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]))
+    sigma = min(half_width * rng.uniform(0.6, 1.2), 3.0)
+    patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
+
+
 def sensor_noise(patch: Patch, rng: Generator) -> None:
     spread = patch.contrast() * float(patch.colour[1].mean()) * log_uniform(rng, 0.015, 0.14)
     shape = patch.colour.shape if rng.random() < 0.3 else patch.size
@@ -195,40 +160,3 @@ def sensor_noise(patch: Patch, rng: Generator) -> None:
 def jpeg(patch: Patch, rng: Generator) -> None:
     _, encoded = cv2.imencode(".jpg", patch.pixels(), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(25, 90))])
     patch.colour = Patch.from_pixels(np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR)), patch.ink).colour
-
-
-Effect = Callable[[Patch, Generator], None]
-
-# With the chance of each, in the order in which they befall a page.
-_INK: list[tuple[Effect, float]] = [(blank_paper, 0.03), (faded_ink, 0.25), (coloured_ink, 0.07)]
-_BLEED_THROUGH_CHANCE = 0.35
-_PAPER_AND_SCAN: list[tuple[Effect, float]] = [
-    (stain, 0.22),
-    (foxing, 0.1),
-    (fibres, 0.15),
-    (fold, 0.08),
-    (scanner_border, 0.13),
-    (shadow, 0.12),
-    (colour_cast, 0.5),
-    (exposure, 0.6),
-    (blur, 0.12),
-    (sensor_noise, 0.25),
-    (jpeg, 0.15),
-]
-
-
-def damage(
-    patch: Patch, other_patch: Callable[[], Patch], rng: Generator, rate: float = 1.0, soaked_share: float = 0.0
-) -> None:
-    """Applies a random few of the effects. `rate` scales every chance."""
-
-    def apply(effects: list[tuple[Effect, float]]) -> None:
-        for effect, chance in effects:
-            if rng.random() < chance * rate:
-                effect(patch, rng)
-
-    apply(_INK)
-    if rng.random() < _BLEED_THROUGH_CHANCE * rate:
-        show = soaked_through if soaked_share and rng.random() < soaked_share else bleed_through
-        show(patch, other_patch(), rng)
-    apply(_PAPER_AND_SCAN)

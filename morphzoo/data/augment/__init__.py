@@ -1,0 +1,1 @@
+"""Augmentation: effects on a patch, and the policies that choose among them."""

@@ -1,0 +1,176 @@
+"""Effects that print on a patch: type, lines, solids and pictures, all of which are ink.
+
+The contests' truths leave such things out, or draw them too bold. Here a pixel is ink if ink covers half of it.
+"""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from morphzoo.data.augment import artwork
+from morphzoo.data.augment.patch import Patch, per_channel
+from morphzoo.data.synth.styles import paper
+from morphzoo.data.textures import blurred, cloud_noise, log_uniform, smooth_noise, soft_step
+
+Drawing = Callable[[Generator, int], np.ndarray]
+
+# How much of red, green and blue each absorbs: black, brown, blue, violet, red.
+_HUES = ((1, 1, 1), (0.85, 0.97, 1.05), (1.05, 0.9, 0.5), (0.8, 1.05, 0.5), (0.35, 1.1, 1.05))
+_HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
+_LINE_ART: dict[Drawing, float] = {
+    artwork.rules: 0.4,
+    artwork.music: 0.16,
+    artwork.hatching: 0.17,
+    artwork.barcode: 0.1,
+    artwork.diagram: 0.11,
+    artwork.matrix_code: 0.06,
+}
+
+
+def _fresh_sheet(patch: Patch, rng: Generator) -> None:
+    """Office paper, or real paper that holds no ink, or made-up old paper."""
+    height, width = patch.size
+    patch.ink = np.zeros_like(patch.ink)
+    if rng.random() < 0.35:
+        grain = rng.standard_normal(patch.size, np.float32) * np.float32(log_uniform(rng, 0.001, 0.02))
+        patch.colour = per_channel([rng.uniform(0.82, 1)] * 3) + grain
+        return
+    for _ in range(3):
+        other = patch.other()
+        if other is not patch and not other.ink.any() and other.colour[1].min() > 0.35:
+            patch.colour = other.colour
+            return
+    patch.colour = paper(rng, max(height, width))[:, :height, :width]
+
+
+def _is_office_paper(patch: Patch) -> bool:
+    return bool((patch.colour[0, 0] == patch.colour[2, 0]).all() and patch.colour[1, 0].mean() > 0.8)
+
+
+def _laid(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
+    """`cover` cut to the patch, sometimes on its side or askew."""
+    if rng.random() < 0.2:
+        cover = np.ascontiguousarray(np.rot90(cover, rng.integers(1, 4)))
+    if rng.random() < 0.55:
+        tilt = cv2.getRotationMatrix2D((len(cover) / 2,) * 2, rng.normal(0, 1.2), 1)
+        cover = cv2.warpAffine(cover, tilt, cover.shape, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+    return np.clip(cover[: patch.size[0], : patch.size[1]], 0, 1)
+
+
+def _truth(cover: np.ndarray, faintest: float = 0.33) -> np.ndarray:
+    """A hairline covers less than half of any pixel. Its crest is ink all the same, down to a cover of `faintest`."""
+    padded = np.pad(cover, 1, "edge")
+    height, width = cover.shape
+    crest = np.zeros(cover.shape, bool)
+    for down, across in ((0, 1), (1, 0)):
+        before, after = (padded[1 + way * down :, 1 + way * across :][:height, :width] for way in (-1, 1))
+        crest |= (cover > before) & (cover >= after) & (2 * cover - before - after > 0.6 * faintest)
+    return np.asarray((cover >= 0.5) | (crest & (cover >= faintest)), np.float32)
+
+
+def _absorb(patch: Patch, depth: np.ndarray, rng: Generator) -> None:
+    patch.colour = patch.colour * np.maximum(1 - depth * per_channel(_HUES[rng.choice(5, p=_HUE_CHANCES)]), 0.01)
+
+
+def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None) -> None:
+    """By a laser printer or, with rough edges and uneven inking, by a press."""
+    cover = _laid(patch, cover, rng)
+    if depth is None:
+        depth = rng.uniform(0.72, 0.98) if rng.random() < 0.7 else rng.uniform(0.4, 0.72)
+    inking: np.ndarray | float = 1.0
+    by_press = rng.random() < (0.1 if _is_office_paper(patch) else 0.75)
+    if by_press:
+        roughness = smooth_noise(rng, patch.size, rng.uniform(1.5, 4)) * rng.uniform(0, 0.5)
+        cover = np.clip(cover + roughness * blurred(cover * (1 - cover), 0.7), 0, 1)
+        wear = cloud_noise(rng, patch.size, log_uniform(rng, 3, 60), 0.8, 3) * log_uniform(rng, 0.015, 0.13)
+        inking = np.clip(1 + wear, 0.4, 1.15)
+    _absorb(patch, blurred(cover * inking, log_uniform(rng, 0.35, 1.15 if by_press else 0.9)) * np.float32(depth), rng)
+    patch.ink = np.maximum(patch.ink, _truth(cover, 0.14 if by_press else 0.33))
+
+
+def _text_around(cover: np.ndarray, rng: Generator) -> np.ndarray:
+    if rng.random() < 0.5:
+        return cover
+    side = len(cover)
+    free = 1 - cv2.dilate(cover, np.ones((9, 9), np.uint8))
+    return np.maximum(
+        cover, artwork.text(rng, side, log_uniform(rng, 13, 70)) * free * artwork.box(rng, side, side / 2, side)
+    )
+
+
+def small_type(patch: Patch, rng: Generator) -> None:
+    _fresh_sheet(patch, rng)
+    size = log_uniform(rng, 10.5, 30) if rng.random() < 0.72 else log_uniform(rng, 30, 110)
+    _print(patch, artwork.text(rng, max(patch.size), size, typewriter=rng.random() < 0.15), rng)
+
+
+def hairline_type(patch: Patch, rng: Generator) -> None:
+    """Book type whose bars and serifs are far finer than its stems."""
+    _fresh_sheet(patch, rng)
+    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 15, 55), hairlines=True), rng)
+
+
+def line_art(patch: Patch, rng: Generator) -> None:
+    _fresh_sheet(patch, rng)
+    draw = list(_LINE_ART)[rng.choice(len(_LINE_ART), p=list(_LINE_ART.values()))]
+    _print(patch, _text_around(draw(rng, max(patch.size)), rng), rng)
+
+
+def lines_among_writing(patch: Patch, rng: Generator) -> None:
+    """The columns of a register or the staves of a manuscript, about as dark as the writing."""
+    if np.median(patch.colour[1, ::8, ::8]) > 0.3:
+        draw = artwork.rules if rng.random() < 0.8 else artwork.music
+        depth = float(np.clip(patch.contrast() * rng.uniform(0.8, 1.7), 0.3, 0.95))
+        _print(patch, draw(rng, max(patch.size)), rng, depth)
+
+
+def solids(patch: Patch, rng: Generator) -> None:
+    _fresh_sheet(patch, rng)
+    _print(patch, _text_around(artwork.bars(rng, max(patch.size)), rng), rng, rng.uniform(0.62, 0.98))
+
+
+def picture(patch: Patch, rng: Generator) -> None:
+    """An engraving, a halftone, or a photograph whose darker half is ink."""
+    _fresh_sheet(patch, rng)
+    side = max(patch.size)
+    frame = artwork.box(rng, side, log_uniform(rng, 200, 1200), log_uniform(rng, 200, 1200))
+    draw = (artwork.engraving, artwork.halftone, artwork.tones)[rng.integers(3)]
+    if draw is not artwork.tones:
+        _print(patch, draw(rng, side) * frame, rng, rng.uniform(0.65, 0.97))
+        return
+    tone = _laid(patch, draw(rng, side) * frame, rng)
+    _absorb(
+        patch, tone * (1 + smooth_noise(rng, patch.size, 2) * rng.uniform(0.01, 0.08)) * rng.uniform(0.8, 0.95), rng
+    )
+    patch.ink = (tone > 0.52).astype(np.float32)
+
+
+def carbon_copy(patch: Patch, rng: Generator) -> None:
+    """Typewriting, from a ribbon's weave to a soft last copy, with each key struck differently."""
+    _fresh_sheet(patch, rng)
+    size = log_uniform(rng, 17, 85)
+    cover = _laid(patch, artwork.text(rng, max(patch.size), size, typewriter=True), rng)
+    strike = np.clip(1 + smooth_noise(rng, patch.size, size * 0.7) * rng.uniform(0.05, 0.22), 0.45, 1.4)
+    spread = blurred(cover, size * rng.uniform(0.012, 0.03))
+    cover = np.clip(spread / (spread.max() + 1e-3) * strike * rng.uniform(1.1, 1.7), 0, 1)
+    # The carbon spreads into the letters' counters, which the truth leaves open.
+    soft = blurred(cover, max(size * log_uniform(rng, 0.018, 0.075), 0.4))
+    soft = np.tanh(soft / (np.percentile(soft[::2, ::2], 99) + 0.05) * rng.uniform(1.1, 2))
+    smudge = blurred(cover, size * 0.12) * rng.uniform(0, 0.5)
+    grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3.5)) * rng.uniform(0.03, 0.28)
+    _absorb(patch, np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.25, 0.85), rng)
+    patch.ink = _truth(cover, 0.25)
+
+
+def thermal_print(patch: Patch, rng: Generator) -> None:
+    """Coarse dots that fade unevenly, with pale streaks where the head has failed."""
+    _fresh_sheet(patch, rng)
+    side, dot = max(patch.size), rng.uniform(1.3, 3.2)
+    dots = artwork.text(rng, int(side / dot) + 1, rng.uniform(13, 26), typewriter=True) > 0.4
+    cover = _laid(patch, cv2.resize(dots.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA), rng)
+    streaks = 1 - 0.55 * soft_step(smooth_noise(rng, (1, patch.size[1]), 3) - 1.3, 0.2)
+    fading = 1 - rng.uniform(0, 0.5) * soft_step(smooth_noise(rng, patch.size, 120), 0.8)
+    _absorb(patch, blurred(cover * streaks * fading, rng.uniform(0.5, 1.1)) * rng.uniform(0.25, 0.8), rng)
+    patch.ink = _truth(cover)
