@@ -13,7 +13,7 @@ import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import Source, files_source
-from morphzoo.training.recipe import Recipe, load_recipe
+from morphzoo.training.recipe import Phase, Recipe, load_recipe
 
 _POOL_BYTES = 5 << 30  # holds every real page
 
@@ -38,7 +38,7 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None)
     if steps:
         left = replace(recipe, phases=recipe.phases[len(done) :]).with_steps(steps)
         recipe = replace(recipe, phases=recipe.phases[: len(done)] + left.phases)
-    commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=Path(__file__).parent, text=True)
+    commits = _note_commit(recipe.phases[len(done) :], run)
     source, pool_bytes = _source(recipe, data, run)
     validation = [pair.read() for pair in splits.pairs_of(data, splits.VALIDATION)]
     network, history = run_recipe(recipe, source, lambda: validation, run, pool_bytes=pool_bytes, start=start)
@@ -46,7 +46,7 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None)
     phases = [
         {
             **each.progress.settings,
-            "commit": commit.strip(),
+            "commits": commits[each.progress.settings["name"]],
             "seconds": round(each.progress.seconds),
             "validation_fm": each.progress.scores[-1][1],
         }
@@ -54,6 +54,24 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None)
     ]
     record = {"recipe": name, "seed": recipe.seed, "data": recipe.data, "phases": done + phases}
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
+
+
+def _note_commit(phases: tuple[Phase, ...], run: Path) -> dict[str, dict[str, str]]:
+    """For each phase, the commit that trained it from each step on. A run may resume on other code than it began."""
+    head = subprocess.check_output(
+        ["git", "rev-parse", "--short", "HEAD"], cwd=Path(__file__).parent, text=True
+    ).strip()
+    file = run / "commits.json"
+    commits: dict[str, dict[str, str]] = json.loads(file.read_text("utf-8")) if file.exists() else {}
+    for phase in phases:
+        progress = run / phase.name / "progress.json"
+        step = json.loads(progress.read_text("utf-8"))["step"] if progress.exists() else 0
+        known = commits.setdefault(phase.name, {})
+        if step < phase.steps and [*known.values()][-1:] != [head]:
+            known[str(step)] = head
+    run.mkdir(parents=True, exist_ok=True)
+    file.write_text(json.dumps(commits), "utf-8")
+    return commits
 
 
 def _source(recipe: Recipe, data: Path, run: Path) -> tuple[Source, int]:

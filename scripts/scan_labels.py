@@ -1,7 +1,8 @@
 """Labels the ink of the training scans, which have no truth. Usage: scan_labels.py SCANS OUTPUT
 
 The teacher, morphunet-v1, says which faint marks are writing. Dark marks count whatever it says, which brings back the
-rules and pictures that it drops. A stroke's outline lies at a fixed share of its depth.
+rules and pictures that it drops. In print, a stroke's outline lies at a fixed share of its depth. Handwriting keeps the
+teacher's bolder outline, which is that of the contests' truths.
 """
 
 import sys
@@ -19,6 +20,7 @@ from morphzoo.pages.writing import write_pages
 REGIONS = tomllib.loads(Path(__file__).with_name("scans.toml").read_text("utf-8"))
 
 _TEACHER = "morphunet-v1"
+_HANDWRITTEN = ("letters", "medieval", "registers", "travel", "wills")
 _OUTLINE = 0.47  # of a stroke's depth
 _HAIRLINE = 0.3
 _PLAIN = 0.48  # a depth that is ink on any page
@@ -45,7 +47,7 @@ def _depth(page: np.ndarray, pictures: list[list[float]]) -> np.ndarray:
     return np.asarray(0.6 * grey + 0.4 * darkest)
 
 
-def label(page: np.ndarray, regions: dict[str, Any]) -> np.ndarray:
+def label(page: np.ndarray, regions: dict[str, Any], handwritten: bool) -> np.ndarray:
     allowed = np.zeros(page.shape[:2], bool)
     for box in regions["inked"]:
         allowed[window(box, page.shape)] = True
@@ -64,7 +66,7 @@ def label(page: np.ndarray, regions: dict[str, Any]) -> np.ndarray:
     is_hairline = sharp > 1.25 * smooth
     outline = np.where(is_hairline, _HAIRLINE, _OUTLINE) * ridge
     strokes = believed & (sharp > np.maximum(np.maximum(outline, 0.25 * wider), 0.08))
-    ink = (strokes | (depth > _PLAIN)) & allowed
+    ink = (strokes | (depth > _PLAIN) | (taught & handwritten)) & allowed
     _, parts, sizes, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8))
     grain = (sizes[:, cv2.CC_STAT_AREA] < 12)[parts] & ~taught & (depth <= _PLAIN)
     return np.asarray(ink & ~grain)
@@ -79,7 +81,7 @@ def write_set(scans: Path, output: Path) -> None:
             used = window(regions.get("used", [0, 0, 100, 100]), page.shape)
             page_file.parent.mkdir(parents=True, exist_ok=True)
             cv2.imwrite(str(page_file), page[used][..., ::-1])
-            write_pages([truth_file], [Page(~label(page, regions)[used])])
+            write_pages([truth_file], [Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used])])
 
 
 if __name__ == "__main__":

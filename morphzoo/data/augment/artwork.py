@@ -95,8 +95,8 @@ def _screen(rng: Generator, side: int, pitch: float, tone: np.ndarray | float, s
     return np.asarray(np.clip(width / 2 - from_middle + 0.5, 0, np.minimum(width, 1)))
 
 
-def hatching(rng: Generator, side: int) -> np.ndarray:
-    pitch = log_uniform(rng, 3.2, 24)
+def hatching(rng: Generator, side: int, widest: float = 24) -> np.ndarray:
+    pitch = log_uniform(rng, 3.2, widest)
     tone = max(rng.uniform(0.12, 0.55), 1 / pitch)
     cover = _screen(rng, side, pitch, tone)
     if rng.random() < 0.25:

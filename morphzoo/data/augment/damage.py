@@ -157,6 +157,6 @@ def sensor_noise(patch: Patch, rng: Generator) -> None:
     patch.colour += rng.standard_normal(shape, np.float32) * spread
 
 
-def jpeg(patch: Patch, rng: Generator) -> None:
-    _, encoded = cv2.imencode(".jpg", patch.pixels(), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(25, 90))])
+def jpeg(patch: Patch, rng: Generator, lowest: int = 25) -> None:
+    _, encoded = cv2.imencode(".jpg", patch.pixels(), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(lowest, 90))])
     patch.colour = Patch.from_pixels(np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR)), patch.ink).colour

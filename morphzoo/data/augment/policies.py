@@ -48,7 +48,7 @@ _MATERIALS: Chances = (
 )
 _PRINT = OneOf(
     (
-        (printing.small_type, 5),
+        (printing.small_type, 3.5),
         (printing.hairline_type, 4),
         (printing.carbon_copy, 4),
         (printing.thermal_print, 0.7),
@@ -61,7 +61,8 @@ _PRINT = OneOf(
 )
 _WHOLE_PAGE: Chances = (
     (materials.magnified, 0.04),
-    (_PRINT, 0.33),
+    (printing.pencil_note, 0.04),
+    (_PRINT, 0.27),
     (materials.faint_ruling, 0.04),
     *Augmentation((*_GROUNDS, *_INK)).at_rate(0.75).effects,
     (damage.washed_out, 0.04),
@@ -71,6 +72,7 @@ _WHOLE_PAGE: Chances = (
     (materials.camera, 0.025),
     (damage.soft_focus, 0.04),
     *Augmentation(_SCAN).at_rate(0.85).effects,
+    (printing.office_print, 0.07),
 )
 
 POLICIES = {

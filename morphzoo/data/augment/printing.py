@@ -10,9 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment import artwork
+from morphzoo.data.augment.damage import jpeg
 from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.synth.styles import paper
-from morphzoo.data.textures import blurred, cloud_noise, log_uniform, smooth_noise, soft_step
+from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_line, log_uniform, smooth_noise, soft_step
 
 Drawing = Callable[[Generator, int], np.ndarray]
 
@@ -29,13 +30,17 @@ _LINE_ART: dict[Drawing, float] = {
 }
 
 
+def _office_paper(patch: Patch, rng: Generator) -> np.ndarray:
+    grain = rng.standard_normal(patch.size, np.float32) * np.float32(log_uniform(rng, 0.001, 0.02))
+    return np.asarray(per_channel([rng.uniform(0.82, 1)] * 3) + grain)
+
+
 def _fresh_sheet(patch: Patch, rng: Generator) -> None:
     """Office paper, or real paper that holds no ink, or made-up old paper."""
     height, width = patch.size
     patch.ink = np.zeros_like(patch.ink)
     if rng.random() < 0.35:
-        grain = rng.standard_normal(patch.size, np.float32) * np.float32(log_uniform(rng, 0.001, 0.02))
-        patch.colour = per_channel([rng.uniform(0.82, 1)] * 3) + grain
+        patch.colour = _office_paper(patch, rng)
         return
     for _ in range(3):
         other = patch.other()
@@ -59,7 +64,7 @@ def _laid(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
     return np.clip(cover[: patch.size[0], : patch.size[1]], 0, 1)
 
 
-def _truth(cover: np.ndarray, faintest: float = 0.33) -> np.ndarray:
+def _truth(cover: np.ndarray, faintest: float) -> np.ndarray:
     """A hairline covers less than half of any pixel. Its crest is ink all the same, down to a cover of `faintest`."""
     padded = np.pad(cover, 1, "edge")
     height, width = cover.shape
@@ -87,7 +92,7 @@ def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None 
         wear = cloud_noise(rng, patch.size, log_uniform(rng, 3, 60), 0.8, 3) * log_uniform(rng, 0.015, 0.13)
         inking = np.clip(1 + wear, 0.4, 1.15)
     _absorb(patch, blurred(cover * inking, log_uniform(rng, 0.35, 1.15 if by_press else 0.9)) * np.float32(depth), rng)
-    patch.ink = np.maximum(patch.ink, _truth(cover, 0.14 if by_press else 0.33))
+    patch.ink = np.maximum(patch.ink, _truth(cover, 0.14 if by_press else 0.43))
 
 
 def _text_around(cover: np.ndarray, rng: Generator) -> np.ndarray:
@@ -116,6 +121,34 @@ def line_art(patch: Patch, rng: Generator) -> None:
     _fresh_sheet(patch, rng)
     draw = list(_LINE_ART)[rng.choice(len(_LINE_ART), p=list(_LINE_ART.values()))]
     _print(patch, _text_around(draw(rng, max(patch.size)), rng), rng)
+
+
+def office_print(patch: Patch, rng: Generator) -> None:
+    """A clean page, often at a resolution too low for its finest parts, where each pixel of an outline counts."""
+    side, kind = max(patch.size), rng.random()
+    if kind < 0.55:
+        cover = artwork.text(rng, side, log_uniform(rng, 10.5, 24), typewriter=rng.random() < 0.15)
+    elif kind < 0.75:
+        cover = artwork.hatching(rng, side, widest=9)
+    else:
+        cover = _text_around((artwork.rules, artwork.music)[rng.integers(2)](rng, side), rng)
+    cover = _laid(patch, cover, rng)
+    inked = blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.72, 0.97))
+    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, _truth(cover, 0.43)
+    if rng.random() < 0.6:
+        jpeg(patch, rng, lowest=65)
+
+
+def pencil_note(patch: Patch, rng: Generator) -> None:
+    """A second hand, far paler than the first. Unlike bleed-through it is sharp, grainy, and not mirrored."""
+    note = patch.other().ink
+    if not 0 < note.mean() < 0.15:
+        return
+    note = note * (distance_past_random_line(rng, patch.size) > 0)
+    grain = np.clip(1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3)) * rng.uniform(0.1, 0.4), 0.2, 2)
+    depth = max(patch.contrast() * rng.uniform(0.25, 0.7), 0.13)
+    _absorb(patch, blurred(note, rng.uniform(0.5, 0.9)) * grain * depth, rng)
+    patch.ink = np.maximum(patch.ink, note)
 
 
 def lines_among_writing(patch: Patch, rng: Generator) -> None:
@@ -173,4 +206,4 @@ def thermal_print(patch: Patch, rng: Generator) -> None:
     streaks = 1 - 0.55 * soft_step(smooth_noise(rng, (1, patch.size[1]), 3) - 1.3, 0.2)
     fading = 1 - rng.uniform(0, 0.5) * soft_step(smooth_noise(rng, patch.size, 120), 0.8)
     _absorb(patch, blurred(cover * streaks * fading, rng.uniform(0.5, 1.1)) * rng.uniform(0.25, 0.8), rng)
-    patch.ink = _truth(cover)
+    patch.ink = _truth(cover, 0.33)
