@@ -25,6 +25,10 @@ class MissingExtraError(MorphzooError, ImportError):
     """An optional dependency that is not installed."""
 
 
+class MorphzooWarning(UserWarning):
+    """An input that can be used, but is probably not what was meant."""
+
+
 def unknown_choice(what: str, valid: Iterable[str], received: object) -> InputError:
     return InputError(f"Unknown {what}. Expected one of: {', '.join(valid)}. Received: {received!r}")
 
@@ -33,6 +37,20 @@ def one_line(error: BaseException) -> str:
     """The message of a foreign error, squeezed onto one line."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return " ".join(text.split())[:300] or type(error).__name__
+
+
+def missing_framework(purpose: str, error: ImportError) -> MissingExtraError:
+    return MissingExtraError(
+        f"{purpose} needs TensorFlow and Keras, which a slim install lacks ({one_line(error)}): "
+        "in morphzoo's source folder, run pip install ."
+    )
+
+
+def import_keras(purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module("keras")
+    except ImportError as error:
+        raise missing_framework(purpose, error) from error
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

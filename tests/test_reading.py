@@ -190,7 +190,7 @@ def test_scanned_pdf_gives_its_own_pixels(dpi, rotate, rgb, misnamed):
 
 
 def test_marks_over_a_scan_are_kept_at_its_resolution(rgb, misnamed):
-    scanned_pdf(misnamed, rgb, 144, extra=b"1 0 0 rg 0 0 10 10 re f")
+    scanned_pdf(misnamed, rgb, 400, extra=b"1 0 0 rg 0 0 4 4 re f")
     pixels = read_page(misnamed).pixels
     assert pixels.shape == rgb.shape
     assert pixels[-5, 5].tolist() == [255, 0, 0]
@@ -291,7 +291,9 @@ def test_array_forms(convert, rgb):
         (np.zeros((0, 5)), "shape"),
         (np.full((4, 4), np.nan), "not finite"),
         (np.linspace(-1, 1, 16).reshape(4, 4), "must lie in"),
-        (io.BytesIO(), "Expected a path"),
+        ({}, "Expected a path"),
+        (io.BytesIO(), "empty"),
+        (io.StringIO("P1"), "mode 'rb'"),
     ],
 )
 def test_bad_array_is_named(array, message):

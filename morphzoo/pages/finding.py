@@ -50,7 +50,7 @@ def is_page(path: Path) -> bool:
     if path.suffix.lower() in PAGE_SUFFIXES:
         return True
     try:
-        detect_format(path)
+        detect_format(path, wrapped_pdf=False)
     except InputError:
         return False
     return True

@@ -1,7 +1,7 @@
 """A page in memory, and the limit on its size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,8 @@ class Page:
 
     pixels: np.ndarray
     dpi: Dpi | None = None
+    doubt: str | None = None  # a flaw in its file that may or may not have harmed it
+    number: int = 1  # in its file
 
     def upright(self, exif_orientation: Any) -> "Page":
         if exif_orientation not in _ORIENTATIONS:
@@ -37,7 +39,7 @@ class Page:
         swap, rows, columns = _ORIENTATIONS[exif_orientation]
         pixels = self.pixels.swapaxes(0, 1) if swap else self.pixels
         dpi = (self.dpi[1], self.dpi[0]) if swap and self.dpi else self.dpi
-        return Page(np.ascontiguousarray(pixels[::rows, ::columns]), dpi)
+        return replace(self, pixels=np.ascontiguousarray(pixels[::rows, ::columns]), dpi=dpi)
 
 
 def valid_dpi(dpi: Any) -> Dpi | None:
@@ -46,6 +48,12 @@ def valid_dpi(dpi: Any) -> Dpi | None:
         return None
     across, down = (float(value) for value in dpi)
     return (across, down) if all(math.isfinite(value) and 1 < value < 1e6 for value in (across, down)) else None
+
+
+def resolution_to_dpi(per_unit: list[float], unit: int) -> Dpi | None:
+    """From the resolution tags that TIFF and EXIF share."""
+    units_per_inch = {2: 1.0, 3: 2.54}.get(unit, 0.0)
+    return valid_dpi([float(value) * units_per_inch for value in per_unit])
 
 
 def check_size(width: int, height: int, max_pixels: int) -> None:

@@ -1,37 +1,19 @@
 """Turns any array or PIL image into plain pixels: uint8, HxW grey or HxWx3 RGB."""
 
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from morphzoo.errors import InputError
+from morphzoo.pages.banding import by_band
+from morphzoo.pages.depth import to_8_bits
 
-_BAND_PIXELS = 1 << 21
 _DEEP_MODES = ("I", "I;16", "I;16L", "I;16B", "I;16N", "F")
 
 
-def bands(shape: tuple[int, ...]) -> Iterator[slice]:
-    """Runs of rows, small enough that work on one needs little memory."""
-    height, width = shape[:2]
-    rows = max(_BAND_PIXELS // width, 1)
-    return (slice(top, min(top + rows, height)) for top in range(0, height, rows))
-
-
-def by_band(shape: tuple[int, ...], convert: Callable[[slice], np.ndarray]) -> np.ndarray:
-    """Stacks the uint8 results of `convert` on each of `bands`."""
-    result = np.empty(0, np.uint8)
-    for rows in bands(shape):
-        band = convert(rows)
-        if not rows.start:
-            result = np.empty((shape[0], *band.shape[1:]), np.uint8)
-        result[rows] = band
-    return result
-
-
 def as_pixels(image: Any, *, premultiplied: bool = False) -> np.ndarray:
-    """Takes HxW, or HxWx1 to 4, of bool (True is white), integers of up to 16 bits, or floats in 0..1 or 0..255.
+    """Takes HxW, or HxWx1 to 4, of bool (True is white), integers, or floats in 0..1 or 0..255.
 
     A second or fourth channel is alpha, and is laid over white.
     """
@@ -48,32 +30,6 @@ def as_pixels(image: Any, *, premultiplied: bool = False) -> np.ndarray:
         return to_8_bits(colour)
     colour, alpha = to_8_bits(colour), to_8_bits(array[..., -1], like=array)
     return by_band(alpha.shape, lambda rows: _over_white(colour[rows], alpha[rows], premultiplied))
-
-
-def to_8_bits(values: np.ndarray, like: np.ndarray | None = None) -> np.ndarray:
-    """Scales by the range that `like`, by default the values themselves, is seen to use.
-
-    Scanners store 10 to 14 bits in 16 without saying so; the brightest pixel, which is paper, gives the depth away.
-    """
-    if values.dtype == np.uint8:
-        return values
-    if values.dtype == bool:
-        return values.astype(np.uint8) * np.uint8(255)
-    like = values if like is None else like
-    darkest, brightest = float(like.min()), float(like.max())
-    if not np.isfinite([darkest, brightest]).all():
-        raise InputError("the image holds values that are not finite")
-    is_float = values.dtype.kind == "f"
-    # Resampling makes floats overshoot their range a little.
-    if darkest < (-0.25 * brightest if is_float else 0) or brightest > 65535:
-        raise InputError(
-            f"pixel values must lie in 0..1, 0..255 or 0..65535, but run from {darkest:g} to {brightest:g}"
-        )
-    if is_float and brightest < 320:
-        gain = 255 if brightest < 1.5 else 1
-        return by_band(values.shape, lambda rows: np.clip(np.rint(values[rows] * np.float32(gain)), 0, 255))
-    spare_bits = max(int(brightest).bit_length() - 8, 0)
-    return by_band(values.shape, lambda rows: np.maximum(values[rows], 0).astype(np.uint16) >> spare_bits)
 
 
 def _over_white(colour: np.ndarray, alpha: np.ndarray, premultiplied: bool) -> np.ndarray:

@@ -2,37 +2,46 @@
 
 import contextlib
 import importlib
+import io
+import itertools
 import os
+import shutil
+import tempfile
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import BinaryIO
 
 import numpy as np
 
-from morphzoo.errors import InputError, one_line
+from morphzoo.errors import InputError, MissingExtraError, one_line
 from morphzoo.pages.formats import detect_format
 from morphzoo.pages.page import MAX_PIXELS, Page
-from morphzoo.pages.raster import read_raster
 
-# Formats that hold several pages. Their libraries load only when such a file turns up.
-_DOCUMENT_READERS = {"TIFF": "morphzoo.pages.tiff", "PDF": "morphzoo.pages.pdf"}
+# Each has `count_pages` and `read_pages`. Their libraries load only when such a file turns up.
+_READERS = {"TIFF": "tiff", "PDF": "pdf", "JPEG XL": "jpeg_xl"}
 
 
-def read_pages(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> Generator[Page]:
-    """Each page of a file, upright and as plain pixels. Any fault is an `InputError` that names the file."""
+def read_pages(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS, scans_only: bool = False) -> Generator[Page]:
+    """Each page of a file, upright and as plain pixels. Any fault is an `InputError` that names the file.
+
+    `scans_only` is for a PDF, and leaves out its typeset pages and its annotations.
+    """
     path = Path(path)
     kind = detect_format(path)
     with _naming_faults(path, kind):
-        if kind in _DOCUMENT_READERS:
-            yield from _document_reader(kind).read_pages(path, max_pixels)
+        if kind == "PDF":
+            yield from _reader(kind).read_pages(path, max_pixels, scans_only)
         else:
-            yield read_raster(path, kind, max_pixels)
+            numbers = itertools.count(1)
+            yield from (replace(page, number=next(numbers)) for page in _reader(kind).read_pages(path, max_pixels))
 
 
 def count_pages(path: Path) -> int:
     kind = detect_format(path)
     with _naming_faults(path, kind):
-        return int(_document_reader(kind).count_pages(path)) if kind in _DOCUMENT_READERS else 1
+        return int(_reader(kind).count_pages(path))
 
 
 def read_page(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> Page:
@@ -50,15 +59,32 @@ def read_pixels(path: str | os.PathLike[str]) -> np.ndarray:
     return read_page(path).pixels
 
 
-def _document_reader(kind: str) -> ModuleType:
-    return importlib.import_module(_DOCUMENT_READERS[kind])
+@contextlib.contextmanager
+def spooled(source: bytes | bytearray | memoryview | BinaryIO, name: str) -> Iterator[Path]:
+    """A passing file with these bytes, or with the rest of this open file. Errors call it `name`."""
+    if isinstance(source, io.TextIOBase):
+        raise InputError("The file is open as text; open it with mode 'rb'")
+    with tempfile.TemporaryDirectory(prefix="morphzoo-") as folder:
+        path = Path(folder) / "page"
+        with path.open("wb") as file:
+            shutil.copyfileobj(
+                io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source, file
+            )
+        try:
+            yield path
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name)) from error
+
+
+def _reader(kind: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{_READERS.get(kind, 'raster')}")
 
 
 @contextlib.contextmanager
 def _naming_faults(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
+    except (InputError, MissingExtraError) as error:
         raise InputError(f"{path}: {error}") from error
     except MemoryError as error:
         raise InputError(f"{path}: too large for this machine's memory") from error

@@ -1,25 +1,33 @@
-"""Reads TIFF."""
+"""Finds the pages of a TIFF, and makes sure that they are whole."""
 
 import logging
+import math
 import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tifffile
-from PIL import Image, TiffImagePlugin
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION
 
-from morphzoo.errors import InputError
-from morphzoo.pages.page import Page, check_size
-from morphzoo.pages.pixels import as_pixels, by_band, to_8_bits
-from morphzoo.pages.raster import resolution_to_dpi
+from morphzoo.pages.page import Page, check_size, resolution_to_dpi
+from morphzoo.pages.tiff_pixels import FAX, read_pixels
 
 # Faults that matter are raised below; without a handler tifffile's remarks on the rest would reach the terminal.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-_PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED)
+# Without one of these tags, a page would be read as another.
+_VITAL_TAGS = {256, 257, 258, 259, 262, 273, 274, 277, 279, 320, 324, 325, 330, 338, 339, 347, 530}
+# Their decoders notice missing data, so a strip may claim to run past the end of the file.
+_SELF_CHECKING = (
+    COMPRESSION.NONE,
+    COMPRESSION.LZW,
+    COMPRESSION.ADOBE_DEFLATE,
+    COMPRESSION.DEFLATE,
+    COMPRESSION.PACKBITS,
+    COMPRESSION.JPEG,
+    *FAX,
+)
 
 
 def count_pages(path: Path) -> int:
@@ -34,11 +42,8 @@ def read_pages(path: Path, max_pixels: int) -> Iterator[Page]:
             check_size(page.imagewidth, page.imagelength, max_pixels)
         for page in pages:
             fractions = [page.tags.valueof(tag, (0, 1)) for tag in ("XResolution", "YResolution")]
-            dpi = resolution_to_dpi([top / (bottom or 1) for top, bottom in fractions], page.resolutionunit)
-            if _tifffile_decodes(page):
-                yield Page(_pixels(page), dpi).upright(page.tags.valueof("Orientation"))
-            else:
-                yield Page(_pixels_by_pillow(path, page.index), dpi)
+            per_unit = [each[0] / (each[1] or 1) if isinstance(each, tuple) else each for each in fractions]
+            yield read_pixels(path, page, resolution_to_dpi(per_unit, page.resolutionunit))
 
 
 def _full_pages(tiff: tifffile.TiffFile) -> list[Any]:
@@ -50,56 +55,44 @@ def _full_pages(tiff: tifffile.TiffFile) -> list[Any]:
     if not pages or struct.unpack(tiff.tiff.offsetformat, file.read(tiff.tiff.offsetsize))[0]:
         raise OSError(f"page {len(pages) + 1} is missing")
     for number, page in enumerate(pages, start=1):
-        ends = [offset + count for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True)]
-        if not ends or max(ends) > file.size or (not min(page.dataoffsets) and not page.is_tiled):
+        _check_tags(tiff, page, number)
+    pages = [_largest_version(page) for page in pages]
+    pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or [max(pages, key=_area)]
+    for number, page in enumerate(pages, start=1):
+        _check_tags(tiff, page, number)
+        if not _has_its_data(page, file.size):
             raise OSError(f"page {number} lacks some of its data")
-    return [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
+    return pages
 
 
-def _tifffile_decodes(page: Any) -> bool:
-    if page.compression == COMPRESSION.OJPEG or page.compression not in tifffile.TIFF.DECOMPRESSORS:
+def _area(page: Any) -> int:
+    return int(page.imagewidth * page.imagelength)
+
+
+def _largest_version(page: Any) -> Any:
+    """DNG and its kin put a thumbnail first, and the picture below it."""
+    below = list(page.pages or ())
+    if len(below) < len(page.subifds or ()):
+        raise OSError("a picture that it points to is missing")
+    return max([page, *(each for each in below if not each.is_mask)], key=_area)
+
+
+def _check_tags(tiff: tifffile.TiffFile, page: Any, number: int) -> None:
+    """tifffile drops a tag whose value lies past the end of the file."""
+    file, form = tiff.filehandle, tiff.tiff
+    file.seek(page.offset)
+    (count,) = struct.unpack(form.tagnoformat, file.read(form.tagnosize))
+    entries = file.read(count * form.tagsize)
+    codes = {struct.unpack_from(f"{form.byteorder}H", entries, at)[0] for at in range(0, len(entries), form.tagsize)}
+    if any(code not in page.tags for code in codes & _VITAL_TAGS):
+        raise OSError(f"page {number} lacks some of its tags")
+
+
+def _has_its_data(page: Any, file_size: int) -> bool:
+    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    if len(pieces) < math.prod(page.chunked):
         return False
-    return page.photometric in _PLAIN or (page.photometric, page.compression) == (PHOTOMETRIC.YCBCR, COMPRESSION.JPEG)
-
-
-def _pixels_by_pillow(path: Path, index: int) -> np.ndarray:
-    with TiffImagePlugin.TiffImageFile(path) as image:
-        image.seek(index)
-        image.load()  # which also turns it upright
-        return as_pixels(image)
-
-
-def _pixels(page: Any) -> np.ndarray:
-    if page.imagedepth > 1:
-        raise InputError("a TIFF volume is not a page")
-    planes = page.asarray(squeeze=False)[:, 0]
-    samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
-    colours = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.SEPARATED: 4}.get(page.photometric, 1)
-    colour = _colour(page, samples[..., :colours])
-    extra = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNSPECIFIED
-    if extra == EXTRASAMPLE.UNSPECIFIED:
-        return colour
-    alpha = to_8_bits(samples[..., colours], like=samples)
-    return as_pixels(np.dstack([colour, alpha]), premultiplied=extra == EXTRASAMPLE.ASSOCALPHA)
-
-
-def _colour(page: Any, samples: np.ndarray) -> np.ndarray:
-    if page.photometric == PHOTOMETRIC.PALETTE:
-        table = to_8_bits(page.colormap).T
-        return by_band(samples.shape, lambda rows: table[samples[rows, :, 0].astype(np.intp)])
-    is_integer = samples.dtype.kind == "u"
-    if is_integer and page.bitspersample < 8:
-        samples = samples * np.uint8(255 // (2**page.bitspersample - 1))
-    if page.photometric not in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.SEPARATED):
-        return as_pixels(samples)
-    # These count ink, not light, so the brightest sample says nothing about the depth: trust the tag.
-    if is_integer and page.bitspersample > 8:
-        samples = (samples >> (page.bitspersample - 8)).astype(np.uint8)
-    ink = to_8_bits(samples)
-    if page.photometric == PHOTOMETRIC.MINISWHITE:
-        return 255 - ink[..., 0]
-
-    def cmyk_to_rgb(rows: slice) -> np.ndarray:
-        return as_pixels(Image.frombytes("CMYK", (ink.shape[1], rows.stop - rows.start), ink[rows].tobytes()))
-
-    return by_band(samples.shape, cmyk_to_rgb)
+    if not page.is_tiled and not all(offset and count for offset, count in pieces):  # only tiles may be left out
+        return False
+    lenient = page.compression in _SELF_CHECKING
+    return all(offset + (min(count, 1) if lenient else count) <= file_size for offset, count in pieces)
