@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from morphzoo import data, errors, layers, losses, metrics
     from morphzoo.catalog import list_models
     from morphzoo.exporting import export
-    from morphzoo.inference.api import binarize, ink_probability, read_pages, refine
+    from morphzoo.inference.api import binarize, ink_probability, read_pages, refine, whiten
     from morphzoo.loading import load
     from morphzoo.training.adversarial import adversarial
 
@@ -32,13 +32,14 @@ __all__ = [
     "metrics",
     "read_pages",
     "refine",
+    "whiten",
 ]
 
 __getattr__ = lazy_attributes(
     __name__,
     {
         **{name: name for name in ("data", "errors", "layers", "losses", "metrics")},
-        **{name: f"inference.api:{name}" for name in ("binarize", "ink_probability", "read_pages", "refine")},
+        **{name: f"inference.api:{name}" for name in ("binarize", "ink_probability", "read_pages", "refine", "whiten")},
         "adversarial": "training.adversarial:adversarial",
         "export": "exporting:export",
         "list_models": "catalog:list_models",

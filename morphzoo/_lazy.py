@@ -4,6 +4,8 @@ import importlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from morphzoo.errors import missing_framework
+
 
 def lazy_attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     """A module `__getattr__`. `homes` maps a name to "submodule" or to "submodule:attribute"."""
@@ -12,7 +14,12 @@ def lazy_attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], A
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         submodule, _, attribute = homes[name].partition(":")
-        module = importlib.import_module(f"{package}.{submodule}")
+        try:
+            module = importlib.import_module(f"{package}.{submodule}")
+        except ModuleNotFoundError as error:
+            if error.name not in ("keras", "tensorflow"):
+                raise
+            raise missing_framework(f"{package}.{name}", error) from error
         return getattr(module, attribute) if attribute else module
 
     return __getattr__

@@ -1,5 +1,6 @@
 """The names of the models. Needs no TensorFlow."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from morphzoo import classical
 from morphzoo.errors import MissingFileError, unknown_choice
 
 DEFAULT_MODEL = "morphunet"
+MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 
 
 def list_models() -> list[str]:
@@ -15,10 +17,32 @@ def list_models() -> list[str]:
     return [*sorted(zoo_weights.presets(), key=lambda name: name != DEFAULT_MODEL), *classical.METHODS]
 
 
+def sees_whole_page(model: object) -> bool:
+    """Whether the model is a preset that has the whole-page step unless it is switched off."""
+    return isinstance(model, str) and model in _whole_page_presets()
+
+
+@functools.cache
+def _whole_page_presets() -> list[str]:
+    return [name for name, preset in zoo_weights.presets().items() if preset.config.get("whole_page")]
+
+
+def check_model(model: str) -> None:
+    """Raises unless `binarize` would take this name or path, without loading anything."""
+    if model not in list_models():
+        model_file(model, MODEL_FILES, list_models())
+
+
+def is_saved_model(path: Path) -> bool:
+    return (path / "saved_model.pb").is_file()
+
+
 def model_file(model: str | os.PathLike[str], suffixes: tuple[str, ...], valid_names: list[str]) -> Path:
     """The file that `model` stands for, given that it is none of `valid_names`."""
     path = Path(model)
-    if path.suffix not in suffixes:
+    if "SavedModel" in suffixes and is_saved_model(path):
+        return path
+    if path.suffix.lower() not in suffixes:
         raise unknown_choice("model", [*valid_names, f"or a {' or '.join(suffixes)} file"], str(model))
     if not path.is_file():
         raise MissingFileError(f"{path}: no such file")

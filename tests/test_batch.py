@@ -1,14 +1,13 @@
 import contextlib
 import json
 import signal
-import subprocess
 import sys
 
 import numpy as np
 import pikepdf
 import pytest
 import tifffile
-from helpers import COMMAND, opened, run, save, tree, wait_until
+from helpers import COMMAND, opened, run, save, started, tree, wait_until
 from PIL import Image, ImageSequence
 
 import morphzoo
@@ -138,15 +137,6 @@ def collection(tmp_path_factory, examples):
         save(folder / "scans" / f"{index % 3}" / f"{index}.{'pdf' if index % 5 == 0 else 'bmp'}", pixels)
     run(*COMMAND, "binarize", folder / "scans", "-o", folder / "unbroken")
     return folder / "scans", tree(folder / "unbroken")
-
-
-@contextlib.contextmanager
-def started(*command, **options):
-    with subprocess.Popen([str(part) for part in command], stderr=subprocess.DEVNULL, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def test_killed_batch_ends_like_an_unbroken_one(collection, cli, tmp_path):

@@ -1,4 +1,6 @@
+import io
 import itertools
+import os
 import shutil
 
 import numpy as np
@@ -7,6 +9,7 @@ from helpers import COMMAND, opened, plain_page, run, run_python, save
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from skimage.filters import threshold_sauvola
 
 import morphzoo
 import zoo_weights
@@ -14,6 +17,7 @@ from morphzoo.errors import InputError
 from morphzoo.inference.methods import Network
 from morphzoo.inference.trivial import is_blank
 from morphzoo.metrics import score
+from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import ALIGNMENT, Tiling
 
 
@@ -145,3 +149,38 @@ def test_bad_file_gets_one_line_and_no_output(content, cause, cli, tmp_path):
 
 def test_list_shows_every_model(cli):
     assert [line.split()[0] for line in cli("list").stdout.splitlines()] == morphzoo.list_models()
+
+
+def test_bytes_and_open_files(page, tmp_path):
+    path = save(tmp_path / "page.tif", page)
+    with path.open("rb") as file:
+        for form in (file, path.read_bytes(), io.BytesIO(path.read_bytes())):
+            np.testing.assert_array_equal(morphzoo.binarize(form), morphzoo.binarize(page))
+
+
+def test_sauvola_takes_its_window_and_k(page):
+    grey = to_grey(page)
+    expected = grey <= threshold_sauvola(grey, 21, 0.35)
+    np.testing.assert_array_equal(morphzoo.binarize(page, "sauvola", window=21, k=0.35) == 0, expected)
+    assert (expected != (morphzoo.binarize(page, "sauvola") == 0)).any()
+    for options in ({"model": "otsu", "k": 0.3}, {"model": "sauvola", "window": 20}, {"model": "sauvola", "k": -1}):
+        with pytest.raises(InputError, match="Received"):
+            morphzoo.binarize(page, **options)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_after_a_fork_presets_work_and_keras_fails_clearly(page, tmp_path):
+    code = """
+import multiprocessing, sys, morphzoo
+morphzoo.load("morphunet", False, widths=[8, 8]).save("m.keras")
+def ink(model):
+    try:
+        return int(morphzoo.binarize(sys.argv[1], model).sum())
+    except morphzoo.errors.MorphzooError as error:
+        return str(error)
+before = [ink("morphunet"), ink("m.keras")]
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    preset, file = pool.map_async(ink, ["morphunet", "m.keras"]).get(100)
+print(preset == before[0], file)
+"""
+    assert run_python(code, save(tmp_path / "a.png", page), cwd=tmp_path).startswith("True This process was forked")

@@ -1,5 +1,6 @@
 """Decides where each input's result goes."""
 
+import contextlib
 import os
 import unicodedata
 from collections import Counter
@@ -9,18 +10,23 @@ from pathlib import Path
 
 from morphzoo.errors import InputError
 from morphzoo.pages.finding import is_page, list_files
-from morphzoo.pages.formats import PAGE_SUFFIXES, detect_format
+from morphzoo.pages.formats import PAGE_SUFFIXES, detect_format, unread_format
 from morphzoo.pages.reading import count_pages
-from morphzoo.pages.writing import check_output_suffix
+from morphzoo.pages.writing import DOCUMENT_WRITERS, JPEG_SUFFIXES, check_output_suffix
 
 
 @dataclass(frozen=True)
 class Job:
-    """One input file, with one output, or one PNG for each page. With a `problem`, it is only to be reported."""
+    """One input file, with one output, or one image for each page.
+
+    With a `problem`, it is only to be reported: as a failure, unless it is an image that is `passed_over`.
+    """
 
     source: Path
     targets: tuple[Path, ...] = ()
     problem: str | None = None
+    passed_over: bool = False
+    piped: bool = False  # from standard input, so that its path means nothing
 
 
 @dataclass(frozen=True)
@@ -31,29 +37,29 @@ class _Input:
     pages: int
 
     def targets(self, base: Path) -> tuple[Path, ...]:
-        if self.pages == 1 or self.suffix.lower() != ".png":
+        if self.pages == 1 or self.suffix.lower() in DOCUMENT_WRITERS:
             return (base.with_name(base.name + self.suffix),)
         return tuple(base.with_name(f"{base.name}-{number:04d}{self.suffix}") for number in range(1, self.pages + 1))
 
 
-def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None) -> list[Job]:
+def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None, allow_jpeg: bool = False) -> list[Job]:
     """`output` is a file if it has an image's ending, and else a folder that mirrors the inputs."""
     to_file = output.suffix.lower() in PAGE_SUFFIXES and not output.is_dir()
     if to_file:
-        check_output_suffix(output.suffix)
+        check_output_suffix(output.suffix, allow_jpeg)
         if len(inputs) > 1 or inputs[0].is_dir():
             raise InputError(
                 f"{output}: for a folder or several files, the output must be a folder; --format sets the type"
             )
-        if suffix and suffix[:4] != output.suffix.lower()[:4]:
+        if suffix and _kind(suffix) != _kind(output.suffix):
             raise InputError(f"{output}: its ending contradicts --format {suffix[1:]}")
         suffix = output.suffix
     elif output.exists() and not output.is_dir():
         raise InputError(f"{output}: is a file, but not one of png, tif or pdf")
     if suffix:
-        check_output_suffix(suffix)
+        check_output_suffix(suffix, allow_jpeg)
 
-    places = _places(inputs, output)
+    places, left_out = _places(inputs, output)
     readable, jobs = [], {}
     for path, place in places.items():
         try:
@@ -68,11 +74,19 @@ def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None) -> lis
         clash = next((target for target in its_targets if _identity(target) in protected), None)
         problem = f"{each.path}: its result would overwrite the input {clash}; choose another output"
         jobs[each.path] = Job(each.path, problem=problem) if clash else Job(each.path, its_targets)
-    return [jobs[path] for path in places]
+    return [jobs[path] for path in places] + left_out
 
 
-def _places(inputs: Sequence[Path], output: Path) -> dict[Path, Path]:
-    """Each input file, once, with its place in the output. Of several folders, each keeps its own name."""
+def _kind(suffix: str) -> str:
+    return ".jpg" if suffix.lower() in JPEG_SUFFIXES else suffix.lower()[:4]
+
+
+def _places(inputs: Sequence[Path], output: Path) -> tuple[dict[Path, Path], list[Job]]:
+    """Each input file, once, with its place in the output; and what the folders hold that cannot be done.
+
+    Of several folders, each keeps its own name.
+    """
+    left_out: list[Job] = []
     several_folders = len({path.resolve() for path in inputs if path.is_dir()}) > 1
     places: dict[str, tuple[Path, Path]] = {}
     for given in inputs:
@@ -83,13 +97,31 @@ def _places(inputs: Sequence[Path], output: Path) -> dict[Path, Path]:
             raise InputError(
                 f"{output}: the output folder must not be an input folder, where results could replace scans"
             )
-        files = list_files(given, is_page, leave_out=output)
-        if not files:
-            raise InputError(f"{given}: the folder holds no pages")
+        files, others = _sorted_out(given, output)
+        left_out += others
+        if not files and all(job.passed_over for job in others):
+            raise InputError(
+                "; ".join([f"{given}: the folder holds no pages", *(str(job.problem) for job in others[:3])])
+            )
         top = Path(given.resolve().name if several_folders else "")
         for path in files:
             places.setdefault(os.path.abspath(path), (path, top / path.relative_to(given)))
-    return dict(places.values())
+    return dict(places.values()), left_out
+
+
+def _sorted_out(folder: Path, output: Path) -> tuple[list[Path], list[Job]]:
+    pages, others = [], []
+    unlisted: dict[Path, str] = {}
+    for path in list_files(folder, lambda _: True, output, unlisted):
+        if is_page(path):
+            pages.append(path)
+            continue
+        with contextlib.suppress(InputError):  # a sidecar need not be readable
+            if kind := unread_format(path):
+                others.append(
+                    Job(path, problem=f"{path}: passed over, as {kind} images are not read", passed_over=True)
+                )
+    return pages, others + [Job(path, problem=problem) for path, problem in unlisted.items()]
 
 
 def _inspect(path: Path, place: Path, suffix: str | None) -> _Input:

@@ -2,79 +2,137 @@
 
 import contextlib
 import itertools
+import json
 import threading
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
 
+from morphzoo.batch import provenance
 from morphzoo.batch.planning import Job
 from morphzoo.errors import MorphzooError, one_line
+from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
 from morphzoo.pages import Page, read_pages
+from morphzoo.pages.atomic import atomic_file
+from morphzoo.pages.formats import detect_format
 from morphzoo.pages.writing import write_pages
 
-Item = TypeVar("Item")
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be done to every file. `output` is "mask", "probability" or "whitened"."""
+
+    binarizer: Binarizer
+    output: str
+    overwrite: bool
+    model: provenance.Record
+
+    def options(self) -> provenance.Record:
+        return self.binarizer.chosen_options() | ({} if self.output == "mask" else {"output": self.output})
 
 
 @dataclass(frozen=True)
 class Outcome:
     job: Job
-    status: str  # "done", "skipped" or "failed"
+    status: str  # "done", "skipped", "failed" or "passed_over"
     pages: int = 0
     seconds: float = 0.0
     error: str | None = None
+    remarks: list[tuple[int | None, str]] = field(default_factory=list)  # on a page, or on the whole file
 
 
-def process(job: Job, binarizer: Binarizer, shades: bool, stop: threading.Event | None = None) -> Outcome:
-    """Binarizes one file; with `shades`, writes the probability instead. A fault is returned, not raised."""
-    began, count = time.perf_counter(), 0
+def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event | None = None) -> Outcome:
+    """Does one file, unless it is finished. A fault is returned, not raised."""
+    began, numbers = time.perf_counter(), []
+    noted: list[tuple[int | None, str]] = []
 
-    def results(pages: Iterable[Page]) -> Generator[Page]:
-        nonlocal count
-        for page in pages:
-            if stop and stop.is_set():
-                raise MorphzooError(f"{job.source}: interrupted")
-            yield Page(binarizer.shades(page.pixels) if shades else binarizer.paper(page.pixels), page.dpi)
-            count += 1
+    def work(page: Page) -> Page:
+        if stop and stop.is_set():
+            raise MorphzooError(f"{job.source}: interrupted")
+        result, its_remarks = _result(page, task)
+        numbers.append(page.number)
+        noted.extend((page.number, remark) for remark in its_remarks)
+        return result
 
     try:
-        with _one_ahead(read_pages(job.source, binarizer.max_pixels)) as pages, _one_ahead(results(pages)) as done:
-            write_pages(job.targets, done)
+        record = provenance.record_for(job, task.model, task.options())
+        if not task.overwrite and provenance.is_finished(job, record):
+            return Outcome(job, "skipped")
+        in_place = job.targets[0].suffix.lower() == ".pdf" and detect_format(job.source) == "PDF"
+        with _in_order(work, read_pages(job.source, task.binarizer.max_pixels, in_place), pages_at_once) as done:
+            if in_place:
+                noted.extend([(None, warning) for warning in _replace_scans(job, done, json.dumps(record))])
+            else:
+                write_pages(job.targets, done, json.dumps(record))
     except Exception as error:  # whatever one file does, the rest go on
         message = str(error) if isinstance(error, MorphzooError) else one_line(error)
         named = message if message.startswith(str(job.source)) else f"{job.source}: {message}"
         return Outcome(job, "failed", error=named)
-    return Outcome(job, "done", count, time.perf_counter() - began)
+    noted.sort(key=lambda entry: entry[0] or 0)
+    return Outcome(job, "done", len(numbers), time.perf_counter() - began, remarks=noted)
+
+
+def _result(page: Page, task: Task) -> tuple[Page, list[str]]:
+    binarizer = task.binarizer
+    make = {"mask": binarizer.paper, "probability": binarizer.shades, "whitened": binarizer.whitened}[task.output]
+    result = make(page.pixels)
+    noted = [page.doubt] if page.doubt else []
+    if not binarizer.light_text and remarks.looks_negative(page.pixels):
+        noted.append(remarks.NEGATIVE)
+    if result.ndim == 3 and all((result[..., channel] == result[..., 0]).all() for channel in (1, 2)):
+        result = result[..., 0]  # a grey scan in a PDF is read as RGB
+    return replace(page, pixels=result), noted + remarks.on_result(result, tonal=task.output == "whitened")
+
+
+def _replace_scans(job: Job, pages: Iterable[Page], record: str) -> list[str]:
+    from morphzoo.pages.pdf_replacing import replace_scans
+
+    with atomic_file(job.targets[0]) as file:
+        return replace_scans(job.source, file, pages, record, job.targets[0].parent)
 
 
 @contextlib.contextmanager
-def _one_ahead(items: Generator[Item]) -> Iterator[Iterator[Item]]:
-    """Makes the next item in another thread while the caller works on this one."""
+def _in_order(work: Callable[[Page], Page], pages: Generator[Page], at_once: int) -> Iterator[Iterator[Page]]:
+    """`work` on each page. One thread reads ahead and others work, while the caller writes."""
 
-    def ahead(worker: futures.Executor) -> Iterator[Item]:
-        coming = worker.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = worker.submit(next, items, None)
-            yield item
+    def work_on(reading: futures.Future[Page | None]) -> Page | None:
+        page = reading.result()
+        return page and work(page)
 
-    with contextlib.closing(items), futures.ThreadPoolExecutor(1) as worker:
-        yield ahead(worker)
+    def results() -> Iterator[Page]:
+        coming: deque[futures.Future[Page | None]] = deque()
+        while True:
+            while len(coming) < at_once + 2:
+                coming.append(workers.submit(work_on, reader.submit(next, pages, None)))
+            if (result := coming.popleft().result()) is None:
+                return
+            yield result
+
+    with (
+        contextlib.closing(pages),
+        futures.ThreadPoolExecutor(1) as reader,
+        futures.ThreadPoolExecutor(at_once) as workers,
+    ):
+        yield results()
 
 
-def run_here(jobs: Iterable[Job], binarizer: Binarizer, shades: bool, at_once: int) -> Generator[Outcome]:
-    """Keeps `at_once` files in hand, and yields each outcome as it comes."""
+def run_here(jobs: Sequence[Job], task: Task, at_once: int) -> Generator[Outcome]:
+    """Keeps `at_once` files in hand, or as many pages of fewer files, and yields each outcome as it comes."""
     waiting, stop = iter(jobs), threading.Event()
+    pages_at_once = -(-at_once // max(len(jobs), 1))
     running: set[futures.Future[Outcome]] = set()
-    with futures.ThreadPoolExecutor(at_once) as pool:
-        try:
-            while True:
-                for job in itertools.islice(waiting, at_once - len(running)):
-                    running.add(pool.submit(process, job, binarizer, shades, stop))
-                if not running:
-                    return
-                finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
-                yield from (future.result() for future in finished)
-        finally:
-            stop.set()
+    pool = futures.ThreadPoolExecutor(at_once)
+    try:
+        while True:
+            for job in itertools.islice(waiting, at_once - len(running)):
+                running.add(pool.submit(process, job, task, pages_at_once, stop))
+            if not running:
+                return
+            finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
+            yield from (future.result() for future in finished)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False)  # after Ctrl-C, a huge page is not waited for

@@ -10,12 +10,12 @@ _K = 0.2
 _SPREAD_RANGE = 127.5
 
 
-def sauvola(grey: np.ndarray) -> np.ndarray:
-    return Tiling(margin=_WINDOW // 2).map(_below_threshold, grey)
+def sauvola(grey: np.ndarray, window: int = _WINDOW, k: float = _K) -> np.ndarray:
+    return Tiling((max(1024, 4 * window),) * 2, window // 2).map(lambda tile: _below_threshold(tile, window, k), grey)
 
 
-def _below_threshold(grey: np.ndarray) -> np.ndarray:
+def _below_threshold(grey: np.ndarray, window: int, k: float) -> np.ndarray:
     shades = grey.astype(np.float64)
-    mean, mean_square = (cv2.blur(values, (_WINDOW, _WINDOW)) for values in (shades, shades * shades))
+    mean, mean_square = (cv2.blur(values, (window, window)) for values in (shades, shades * shades))
     spread = np.sqrt(np.maximum(mean_square - mean * mean, 0))
-    return np.asarray(shades <= mean * (1 + _K * (spread / _SPREAD_RANGE - 1)))
+    return np.asarray(shades <= mean * (1 + k * (spread / _SPREAD_RANGE - 1)))

@@ -9,12 +9,17 @@ from morphzoo.cli.binarize import binarize
 from morphzoo.cli.evaluate import evaluate
 from morphzoo.cli.export import export
 from morphzoo.cli.listing import list_
+from morphzoo.cli.streams import open_closed_streams
 from morphzoo.cli.synth import synth
 from morphzoo.cli.train import train
 from morphzoo.errors import MorphzooError
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        open_closed_streams()
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

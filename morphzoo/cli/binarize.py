@@ -3,39 +3,52 @@
 import contextlib
 import ctypes
 import itertools
-import json
+import logging
+import os
 import platform
-from collections import Counter
+import sys
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.cli.shared import PATH, POSITIVE, binarizer_options, prepare_for, refuse_to_overwrite
+from morphzoo.cli.streams import Pipes, own_stderr
+from morphzoo.errors import InputError
 
 if TYPE_CHECKING:
-    from morphzoo.batch.running import Outcome
+    from morphzoo.batch.planning import Job
+    from morphzoo.batch.running import Task
+    from morphzoo.batch.summary import Summary
+
+_PATH_OR_DASH = click.Path(readable=False, allow_dash=True)
 
 
 @click.command()
-@click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
+@click.argument("inputs", nargs=-1, required=True, type=_PATH_OR_DASH, metavar="INPUT...")
 @click.option(
-    "-o", "--output", required=True, type=PATH, help="A .png, .tif or .pdf file for one input; else a folder."
+    "-o", "--output", required=True, type=_PATH_OR_DASH, help="A .png, .tif or .pdf file for one input; else a folder."
 )
-@click.option("-m", "--model", default=DEFAULT_MODEL, help="A name from `morphzoo list`, or a .keras or .tflite file.")
-@click.option("--format", "kind", help="png, tif or pdf.  [default: png; PDF and multi-page TIFF keep their format]")
+@click.option("-m", "--model", default=DEFAULT_MODEL, help="A name from `morphzoo list`, a .keras file, or an export.")
+@click.option(
+    "--format", "kind", help="png, tif, pdf; with --whiten, jpg.  [default: png; PDF and multi-page TIFF keep theirs]"
+)
+@click.option("--whiten", is_flag=True, help="Make the paper white, and leave the ink its tone and colour.")
 @click.option("--probability", is_flag=True, help="Write the probability of ink, in grey, instead.")
 @binarizer_options
 @click.option("--max-megapixels", default=500.0, help="Refuse a larger page.")
-@click.option("--overwrite", is_flag=True, help="Do finished pages again instead of skipping them.")
+@click.option("--overwrite", is_flag=True, help="Do finished pages again, and replace other inputs' results.")
 @click.option("--report", type=PATH, help="Add a line of JSON for each input to this file.")
-@click.option("--jobs", "at_once", type=POSITIVE, help="Files in hand at once.  [default: half the cores, at least 2]")
+@click.option("--jobs", "at_once", type=POSITIVE, help="Pages in hand at once.  [default: half the cores, at least 2]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def binarize(
-    inputs: tuple[Path, ...],
-    output: Path,
+    inputs: tuple[str, ...],
+    output: str,
     kind: str | None,
+    whiten: bool,
     probability: bool,
     overwrite: bool,
     report: Path | None,
@@ -43,54 +56,75 @@ def binarize(
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Binarize files and folders of scans."""
+    """Binarize files and folders of scans. - stands for standard input or output."""
+    from morphzoo.batch.planning import plan
+    from morphzoo.batch.provenance import model_identity
+    from morphzoo.batch.running import Task
+    from morphzoo.batch.summary import Summary
+    from morphzoo.inference.binarizer import Binarizer
+    from morphzoo.pages.atomic import remove_drafts
+
+    if whiten and probability:
+        raise click.UsageError("Choose one of --whiten and --probability")
+    binarizer, summary = Binarizer(**options), Summary(report)
+    logging.getLogger().addHandler(logging.NullHandler())
+    with own_stderr(), warnings.catch_warnings(action="ignore"), Pipes(inputs, output) as pipes:
+        jobs = plan(pipes.inputs, pipes.output, kind and f".{kind.lower().lstrip('.')}", allow_jpeg=whiten)
+        jobs = [replace(job, piped=pipes.reads) for job in jobs]
+        if scheduler and (pipes.reads or pipes.writes):
+            raise InputError("A cluster works on files, so --scheduler does not go with -")
+        if pipes.writes and len(jobs[0].targets) > 1:
+            raise InputError(f"Standard output cannot take {len(jobs[0].targets)} images; use --format tif or pdf")
+        if report:
+            refuse_to_overwrite(report, (path for job in jobs for path in (job.source, *job.targets)))
+        _share_one_heap()
+        prepare_for([binarizer.model])
+        binarizer.method()  # a bad model is one error, not one for each file
+        wanted = "whitened" if whiten else "probability" if probability else "mask"
+        task = Task(binarizer, wanted, overwrite, model_identity(binarizer.model))
+        try:
+            _run(jobs, task, at_once, scheduler, pipes, summary)
+        except KeyboardInterrupt:
+            remove_drafts(target for job in jobs for target in job.targets)
+            pipes.close()
+            _abort()
+        remove_drafts(target for job in jobs for target in job.targets)
+        if len(jobs) > 1 or summary.counts["skipped"]:
+            click.echo(summary.totals())
+        for label, lines in (("Warning", summary.warnings()), ("Error", sorted(summary.errors))):
+            for line in lines:
+                click.echo(f"{label}: {line}", err=True)
+    if summary.errors:
+        raise SystemExit(1)
+
+
+def _run(
+    jobs: list["Job"], task: "Task", at_once: int | None, scheduler: str | None, pipes: Pipes, summary: "Summary"
+) -> None:
     from tqdm import tqdm
 
     from morphzoo.batch.cluster import run_on_cluster
-    from morphzoo.batch.planning import plan
     from morphzoo.batch.running import Outcome, run_here
-    from morphzoo.inference.binarizer import Binarizer
     from morphzoo.machine import usable_cores
-    from morphzoo.pages.atomic import naming_write_faults, remove_drafts
 
-    binarizer = Binarizer(**options)
-    jobs = plan(inputs, output, kind and f".{kind.lower().lstrip('.')}")
-    if report:
-        refuse_to_overwrite(report, (path for job in jobs for path in (job.source, *job.targets)))
-    settled, pending = [], []
-    for job in jobs:
-        if job.problem:
-            settled.append(Outcome(job, "failed", error=job.problem))
-        elif not overwrite and all(target.is_file() for target in job.targets):
-            settled.append(Outcome(job, "skipped"))
-        else:
-            pending.append(job)
-    _share_one_heap()
-    prepare_for([binarizer.model])
-    binarizer.method()  # a bad model is one error, not one for each file
+    settled = [
+        Outcome(job, "passed_over" if job.passed_over else "failed", error=job.problem) for job in jobs if job.problem
+    ]
+    pending = [job for job in jobs if not job.problem]
     if scheduler:
-        running = run_on_cluster(pending, binarizer, probability, scheduler)
+        running = run_on_cluster(pending, task, scheduler, lambda line: tqdm.write(line, sys.stderr))
     else:
-        running = run_here(pending, binarizer, probability, at_once or max(usable_cores() // 2, 2))
-
-    counts: Counter[str] = Counter()
-    errors = []
+        running = run_here(pending, task, at_once or max(usable_cores() // 2, 2))
     with contextlib.closing(running):
         outcomes = itertools.chain(settled, running)
         for outcome in tqdm(outcomes, total=len(jobs), unit="file", disable=None if len(jobs) > 1 else True):
-            counts[outcome.status] += 1
-            errors += [outcome.error] if outcome.error else []
-            if report:
-                with naming_write_faults(report):
-                    _add_line(report, outcome)
-    remove_drafts(target for job in jobs for target in job.targets)
-    if len(jobs) > 1 or counts["skipped"]:
-        hint = " (--overwrite does them again)" if counts["skipped"] else ""
-        click.echo(f"{counts['done']} done, {counts['skipped']} skipped as finished{hint}, {counts['failed']} failed")
-    for error in sorted(errors):
-        click.echo(f"Error: {error}", err=True)
-    if errors:
-        raise SystemExit(1)
+            summary.add(pipes.deliver(outcome))
+
+
+def _abort() -> NoReturn:
+    """A normal exit would wait for the threads, which may be deep in a decoder or a network."""
+    click.echo("\nAborted! Repeat the command to resume.", err=True)
+    os._exit(1)
 
 
 def _share_one_heap() -> None:
@@ -98,17 +132,3 @@ def _share_one_heap() -> None:
     if platform.libc_ver()[0] == "glibc":
         m_arena_max = -8  # from malloc.h
         ctypes.CDLL(None).mallopt(m_arena_max, 1)
-
-
-def _add_line(report: Path, outcome: "Outcome") -> None:
-    line = {
-        "input": str(outcome.job.source),
-        "outputs": [] if outcome.error else [str(target) for target in outcome.job.targets],
-        "status": outcome.status,
-        "pages": outcome.pages,
-        "seconds": round(outcome.seconds, 3),
-        "error": outcome.error,
-    }
-    report.parent.mkdir(parents=True, exist_ok=True)
-    with report.open("a", encoding="utf-8") as file:
-        file.write(json.dumps(line) + "\n")

@@ -1,17 +1,19 @@
 """morphzoo export"""
 
 import re
+import warnings
 from pathlib import Path
 
 import click
 
 import morphzoo
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
+from morphzoo.errors import MorphzooWarning
 
 
 @click.command()
 @click.argument("model", metavar="NAME_OR_FILE")
-@click.option("-o", "--output", required=True, type=PATH, help="A .tflite file; any other path is a SavedModel folder.")
+@click.option("-o", "--output", required=True, type=PATH, help="A .tflite or .onnx file; else a SavedModel folder.")
 @click.option("--precision", default="float32", type=click.Choice(["float32", "float16", "int8"]), help="For TFLite.")
 @click.option("--size", metavar="HEIGHTxWIDTH", help="Fix the input's size, as in 512x768.  [default: free]")
 @click.option("--calibration", type=PATH, help="For int8: a folder of pages like those that it will see.")
@@ -23,4 +25,8 @@ def export(model: str, output: Path, precision: str, size: str | None, calibrati
             raise click.BadParameter(f"{size!r} is not of the form 512x768", param_hint="--size")
         sides = (int(match[1]), int(match[2] or match[1]))
     load_tensorflow_quietly()
-    click.echo(morphzoo.export(model, output, precision=precision, size=sides, calibration=calibration))
+    with warnings.catch_warnings(record=True, action="always", category=MorphzooWarning) as caught:
+        click.echo(morphzoo.export(model, output, precision=precision, size=sides, calibration=calibration))
+    for warning in caught:
+        if warning.category is MorphzooWarning:
+            click.echo(f"Warning: {warning.message}", err=True)

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from morphzoo.errors import InputError
+from morphzoo.catalog import is_saved_model
+from morphzoo.errors import InputError, import_keras
 
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
@@ -24,6 +25,13 @@ def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option("--scale", default=1.0, help="Resize pages by this for the model, which suits about 300 DPI."),
         click.option("--flips", is_flag=True, help="Average over four mirror images, in four times the time."),
         click.option("--patch-stride", type=int, help="Average 256-pixel patches this far apart. Slow."),
+        click.option(
+            "--whole-page/--no-whole-page",
+            default=None,
+            help="Whiten the dark surround of the sheet.  [default: on for morphunet and morphunet-lite]",
+        ),
+        click.option("--window", type=int, help="For sauvola: the odd side of its window.  [default: 75]"),
+        click.option("--k", type=float, help="For sauvola: its weight of the spread.  [default: 0.2]"),
     )
     for option in reversed(options):
         command = option(command)
@@ -35,16 +43,18 @@ def load_tensorflow_quietly() -> None:
 
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     with native_logs_hidden():
-        import keras  # noqa: F401
-        import tensorflow as tf
+        if import_keras("This command").backend.backend() == "tensorflow":
+            import tensorflow as tf
 
-        tf.config.list_physical_devices()
+            tf.config.list_physical_devices()
     for name in ("tensorflow", "absl"):
         logging.getLogger(name).setLevel(logging.ERROR)
 
 
 def prepare_for(models: Iterable[str]) -> None:
-    if any(model.endswith(".keras") and os.path.isfile(model) for model in models):
+    if any(
+        (model.lower().endswith(".keras") and os.path.isfile(model)) or is_saved_model(Path(model)) for model in models
+    ):
         load_tensorflow_quietly()
 
 

@@ -1,6 +1,8 @@
 """The Python calls for one page."""
 
+import contextlib
 import os
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +11,11 @@ from PIL import Image
 
 from morphzoo import pages
 from morphzoo.catalog import DEFAULT_MODEL
-from morphzoo.errors import InputError
+from morphzoo.errors import InputError, MorphzooWarning
+from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
 from morphzoo.pages.raster import page_of_image
+from morphzoo.pages.reading import spooled
 
 _LIMIT = pages.MAX_PIXELS / 1e6
 
@@ -26,23 +30,33 @@ def binarize(
     flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
+    whole_page: bool | None = None,
+    window: int | None = None,
+    k: float | None = None,
 ) -> np.ndarray:
     """Turns a page into a uint8 array of its height and width, with 0 for ink and 255 for paper.
 
-    A page that is already black and white comes back unchanged, and a blank one comes back white.
+    A page that is already black and white comes back unchanged, and a blank one comes back white. One that looks
+    like a negative gets a `MorphzooWarning`.
 
     Args:
-        page: A path, a PIL image, or an array: grey, RGB or RGBA, of bool, integers or floats.
-        model: A name from `list_models`, a `keras.Model`, or the path of a `.keras` or `.tflite` file.
+        page: A path, the bytes of a file, an open file, a PIL image, or an array:
+            grey, RGB or RGBA, of bool, integers or floats.
+        model: A name from `list_models`, a `keras.Model`, or the path of a `.keras` file or of any export.
         threshold: The probability above which a pixel is ink. Lower keeps more faint ink.
         light_text: The text is lighter than its ground. It still comes out black.
         scale: Resize the page by this factor for the model, which suits about 300 DPI. The result keeps its size.
         flips: Average the network over the page and its three mirror images, in four times the time.
         patch_stride: Average 256-pixel patches this far apart, as some papers do. Much slower than tiles.
         max_megapixels: Refuse a larger file, from its header.
+        whole_page: Whiten the dark surround of the sheet. By default only morphunet and morphunet-lite do.
+        window: For sauvola: the odd side of its window, by default 75.
+        k: For sauvola: its weight of the spread, by default 0.2.
     """
-    binarizer = Binarizer(model, threshold, light_text, scale, patch_stride, max_megapixels, flips)
-    return _to_mask(binarizer.paper(_pixels(page, binarizer.max_pixels)))
+    binarizer = Binarizer(
+        model, threshold, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k
+    )
+    return _to_mask(binarizer.paper(_pixels_for(binarizer, page)))
 
 
 def ink_probability(
@@ -54,10 +68,25 @@ def ink_probability(
     flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
+    whole_page: bool | None = None,
+    window: int | None = None,
+    k: float | None = None,
 ) -> np.ndarray:
     """Like `binarize`, but gives the float32 probability of ink. Methods that are not networks give 0 and 1."""
-    binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels, flips)
-    return binarizer.probability(_pixels(page, binarizer.max_pixels))
+    binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k)
+    return binarizer.probability(_pixels_for(binarizer, page))
+
+
+def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> np.ndarray:
+    """Makes paper, stains and bleed-through pure white, and leaves ink its tone and colour, with soft edges.
+
+    Takes what `binarize` takes, and gives uint8 in the page's own shape. An alpha channel comes back opaque.
+    """
+    binarizer = Binarizer(model, **options)
+    clean = binarizer.whitened(_pixels_for(binarizer, page))
+    if not isinstance(page, np.ndarray) or page.shape == clean.shape:
+        return clean
+    return np.dstack([clean, np.full(clean.shape[:2], 255, np.uint8)])[..., : page.shape[2]]
 
 
 def refine(page: Any, probability: np.ndarray) -> np.ndarray:
@@ -73,15 +102,39 @@ def refine(page: Any, probability: np.ndarray) -> np.ndarray:
     return _to_mask(~refinement.refine(grey, probability.reshape(grey.shape)))
 
 
-def read_pages(path: str | os.PathLike[str], *, max_megapixels: float = _LIMIT) -> Iterator[np.ndarray]:
-    """The pages of a file, such as a multi-page TIFF or a PDF, as upright uint8 arrays: HxW grey or HxWx3 RGB."""
-    return (page.pixels for page in pages.read_pages(path, round(max_megapixels * 1e6)))
+def read_pages(path: Any, *, max_megapixels: float = _LIMIT) -> Iterator[np.ndarray]:
+    """The pages of a file, such as a multi-page TIFF or a PDF, as upright uint8 arrays: HxW grey or HxWx3 RGB.
+
+    `path` may also be the file's bytes, or the open file.
+    """
+    with _as_file(path) as file:
+        yield from (_noting_doubt(page) for page in pages.read_pages(file, round(max_megapixels * 1e6)))
+
+
+def _as_file(source: Any) -> contextlib.AbstractContextManager[Any]:
+    if isinstance(source, str | os.PathLike):
+        return contextlib.nullcontext(source)
+    return spooled(source, str(getattr(source, "name", "The data")))
+
+
+def _noting_doubt(page: pages.Page) -> np.ndarray:
+    if page.doubt:
+        warnings.warn(f"The page {page.doubt}", MorphzooWarning, stacklevel=2)
+    return page.pixels
 
 
 def _pixels(page: Any, max_pixels: int) -> np.ndarray:
-    if isinstance(page, str | os.PathLike):
-        return pages.read_page(page, max_pixels).pixels
+    if isinstance(page, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(page, "read"):
+        with _as_file(page) as file:
+            return _noting_doubt(pages.read_page(file, max_pixels))
     return page_of_image(page).pixels if isinstance(page, Image.Image) else pages.as_pixels(page)
+
+
+def _pixels_for(binarizer: Binarizer, page: Any) -> np.ndarray:
+    pixels = _pixels(page, binarizer.max_pixels)
+    if not binarizer.light_text and remarks.looks_negative(pixels):
+        warnings.warn(f"The page {remarks.NEGATIVE}", MorphzooWarning, stacklevel=3)
+    return pixels
 
 
 def _to_mask(paper: np.ndarray) -> np.ndarray:

@@ -1,17 +1,23 @@
 """What happens to a page around the method itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import cv2
 import numpy as np
 
-from morphzoo.catalog import DEFAULT_MODEL
+from morphzoo.catalog import DEFAULT_MODEL, sees_whole_page
+from morphzoo.classical.sauvola import sauvola
 from morphzoo.errors import InputError
-from morphzoo.inference.methods import Finish, Method, resolve
+from morphzoo.inference.methods import Classical, Finish, Method, resolve
+from morphzoo.inference.surround import clear_surround
 from morphzoo.inference.trivial import is_bitonal, is_blank
+from morphzoo.inference.whitening import whitened
 from morphzoo.pages import MAX_PIXELS, to_grey
 from morphzoo.pages.page import check_size
+
+_WHITENING_DOUBT = 0.6  # of the threshold
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class Binarizer:
     patch_stride: int | None = None
     max_megapixels: float = MAX_PIXELS / 1e6
     flips: bool = False
+    whole_page: bool | None = None  # None leaves it to the model
+    window: int | None = None
+    k: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < 1:
@@ -33,13 +42,30 @@ class Binarizer:
             raise InputError(f"The scale must lie between 0.05 and 8. Received: {self.scale}")
         if not 0 < self.max_megapixels < np.inf:
             raise InputError(f"The limit in megapixels must be a positive number. Received: {self.max_megapixels}")
+        if self._sauvola_options() and self.model != "sauvola":
+            raise InputError(f"A window and k are for the model sauvola alone. Received: {self.model}")
+        if self.window is not None and not (3 <= self.window <= 2001 and self.window % 2 == 1):
+            raise InputError(f"The window must be an odd number from 3 to 2001. Received: {self.window}")
+        if self.k is not None and not 0 <= self.k <= 1:
+            raise InputError(f"k must lie in 0..1. Received: {self.k}")
+
+    def _sauvola_options(self) -> dict[str, Any]:
+        return {name: value for name, value in (("window", self.window), ("k", self.k)) if value is not None}
+
+    def chosen_options(self) -> dict[str, Any]:
+        """Those that shape the result and are not at their default, so that a new option changes no old list."""
+        shaping = (field for field in fields(self) if field.name not in ("model", "max_megapixels"))
+        return {
+            field.name: getattr(self, field.name) for field in shaping if getattr(self, field.name) != field.default
+        }
 
     @property
     def max_pixels(self) -> int:
         return round(self.max_megapixels * 1e6)
 
     def method(self) -> Method:
-        return resolve(self.model, self.patch_stride, self.flips)
+        method = resolve(self.model, self.patch_stride, self.flips)
+        return Classical(partial(sauvola, **options)) if (options := self._sauvola_options()) else method
 
     def paper(self, pixels: np.ndarray) -> np.ndarray:
         """True where the result is white."""
@@ -52,15 +78,28 @@ class Binarizer:
     def probability(self, pixels: np.ndarray) -> np.ndarray:
         return self._run(pixels, lambda ink: ink.astype(np.float32))
 
+    def whitened(self, pixels: np.ndarray) -> np.ndarray:
+        """Paper 255, and ink in its own tone. Doubtful ink stays too, since here it does not turn black."""
+        ink = self._run(pixels, lambda ink: ink > np.float32(_WHITENING_DOUBT * self.threshold))
+        if is_bitonal(pixels):
+            pixels = np.where(pixels > 0, np.uint8(255), np.uint8(0))
+        return whitened(255 - pixels if self.light_text else pixels, ink)
+
     def _run(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         method = self.method()
-        height, width = pixels.shape[:2]
         if is_bitonal(pixels):
             return finish((to_grey(pixels.max(axis=2) if pixels.ndim == 3 else pixels) == 0) != self.light_text)
         if self.light_text:
             pixels = 255 - pixels
         if is_blank(pixels):
-            return finish(np.zeros((height, width), bool))
+            return finish(np.zeros(pixels.shape[:2], bool))
+        result = self._at_scale(method, pixels, finish)
+        if sees_whole_page(self.model) if self.whole_page is None else self.whole_page:
+            clear_surround(pixels, result, finish(np.zeros(1, np.float32)))
+        return result
+
+    def _at_scale(self, method: Method, pixels: np.ndarray, finish: Finish) -> np.ndarray:
+        height, width = pixels.shape[:2]
         if self.scale == 1:
             return method(pixels, finish)
         size = (max(round(width * self.scale), 1), max(round(height * self.scale), 1))

@@ -12,9 +12,9 @@ import numpy as np
 
 import zoo_weights
 from morphzoo import classical
-from morphzoo.catalog import list_models, model_file
-from morphzoo.errors import InputError
-from morphzoo.inference.runners import KerasRunner, LiteRunner, Runner
+from morphzoo.catalog import MODEL_FILES, list_models, model_file
+from morphzoo.errors import InputError, import_keras
+from morphzoo.inference.runners import KerasRunner, LiteRunner, OnnxRunner, Runner, SavedModelRunner
 from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import Tiling
 
@@ -75,7 +75,7 @@ _loading = threading.Lock()
 
 
 def resolve(model: Any, patch_stride: int | None = None, flips: bool = False) -> Method:
-    """The method behind a name, a `keras.Model`, or the path of a `.keras` or `.tflite` file."""
+    """The method behind a name, a `keras.Model`, or the path of a `.keras` file or of an export."""
     if isinstance(model, str | os.PathLike):
         with _loading:
             method = _named(model) if model in list_models() else _stored(model)
@@ -113,19 +113,22 @@ def preset_network(preset: zoo_weights.Preset, tflite: Path) -> Network:
 
 
 def _stored(model: str | os.PathLike[str]) -> Method:
-    path = model_file(model, (".keras", ".tflite"), list_models())
-    status = path.stat()
+    path = model_file(model, MODEL_FILES, list_models())
+    status = (path / "saved_model.pb" if path.is_dir() else path).stat()
     return _from_file(path.resolve(), (status.st_mtime_ns, status.st_size, status.st_ino))
 
 
 @functools.lru_cache(maxsize=2)
 def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
-    if path.suffix == ".tflite":
-        return _network(LiteRunner(path))
+    if path.is_dir():
+        return _network(SavedModelRunner(path))
+    if path.suffix.lower() != ".keras":
+        return _network(LiteRunner(path) if path.suffix.lower() == ".tflite" else OnnxRunner(path))
+    import_keras(path.name)
     from morphzoo.loading import load
 
     return _network(KerasRunner(load(path)))
 
 
-def _network(runner: LiteRunner | KerasRunner) -> Network:
+def _network(runner: LiteRunner | KerasRunner | OnnxRunner | SavedModelRunner) -> Network:
     return Network(runner, Tiling(runner.fixed_size) if runner.fixed_size else Tiling())

@@ -1,5 +1,6 @@
-"""Runs a network on one tile, in LiteRT or in Keras."""
+"""Runs a network on one tile, in LiteRT, Keras, TensorFlow or ONNX Runtime."""
 
+import os
 import threading
 import weakref
 from collections.abc import Callable
@@ -8,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from morphzoo.errors import InputError, one_line
+from morphzoo.errors import InputError, MorphzooError, import_extra, import_keras, one_line
 from morphzoo.machine import native_logs_hidden, usable_cores
 
 # From uint8 pixels, grey or RGB, to the float32 probability of ink.
 Runner = Callable[[np.ndarray], np.ndarray]
+
+
+_inherited: list[Any] = []
+_keras_process: dict[str, int] = {}
 
 
 def _interpreter_class() -> Any:
@@ -41,37 +46,116 @@ def _padded_to(tile: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:
     return np.pad(tile, [(0, size[0] - tile.shape[0]), (0, size[1] - tile.shape[1]), (0, 0)], "symmetric")
 
 
+def _fixed_size(shape: Any) -> tuple[int, int] | None:
+    """Runtimes mark a free side with None, -1 or a name."""
+    _, height, width, _ = shape
+    return (height, width) if all(isinstance(side, int) and side > 0 for side in (height, width)) else None
+
+
+def _run_batch(
+    run: Callable[[np.ndarray], Any], tile: np.ndarray, size: tuple[int, int] | None, name: object
+) -> np.ndarray:
+    padded = _padded_to(tile, size)
+    batch = np.broadcast_to(padded, (1, *padded.shape[:2], 3)).astype(np.float32)
+    ink = np.asarray(run(batch))
+    if ink.shape != (*batch.shape[:3], 1):
+        raise InputError(f"{name}: the model turns {batch.shape} into {ink.shape}, not one value a pixel")
+    return ink[0, : tile.shape[0], : tile.shape[1], 0]
+
+
+class _PerProcess:
+    """A runtime's threads do not survive a fork, so a child makes its own runtime."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._make = make
+        self._made: dict[int, tuple[Any, threading.Lock]] = {}
+        self.get()
+
+    def get(self) -> tuple[Any, threading.Lock]:
+        if os.getpid() not in self._made:
+            self._made.setdefault(os.getpid(), (self._make(), threading.Lock()))
+        return self._made[os.getpid()]
+
+    def __del__(self) -> None:
+        # Freeing the parent's would wait for its threads for ever.
+        _inherited.extend(made for process, made in self._made.items() if process != os.getpid())
+
+
 class LiteRunner:
     """A `.tflite` file on all cores. Threads take turns."""
 
     def __init__(self, path: Path) -> None:
-        self._lock = threading.Lock()
-        try:
+        def start() -> Any:
             with native_logs_hidden():
-                self._interpreter = _interpreter_class()(model_content=path.read_bytes(), num_threads=usable_cores())
-                self._interpreter.allocate_tensors()
+                interpreter = _interpreter_class()(model_content=content, num_threads=usable_cores())
+                interpreter.allocate_tensors()
+            return interpreter
+
+        content = path.read_bytes()
+        try:
+            self._interpreter = _PerProcess(start)
         except (ValueError, RuntimeError) as error:
             raise InputError(f"{path}: not a TFLite model that LiteRT can run ({one_line(error)})") from error
-        inputs, outputs = self._interpreter.get_input_details(), self._interpreter.get_output_details()
+        interpreter, _ = self._interpreter.get()
+        inputs, outputs = interpreter.get_input_details(), interpreter.get_output_details()
         _check_shapes(path, *([entry["shape"].tolist() for entry in side] for side in (inputs, outputs)))
         if inputs[0]["dtype"] != np.float32 or outputs[0]["dtype"] != np.float32:
             raise InputError(f"{path}: the model's input and output must be float32")
         self._input, self._output = inputs[0]["index"], outputs[0]["index"]
-        _, height, width, _ = inputs[0]["shape_signature"].tolist()
-        self.fixed_size = (height, width) if min(height, width) > 0 else None
-        self._size = self.fixed_size
+        self.fixed_size = _fixed_size(inputs[0]["shape_signature"].tolist())
 
     def __call__(self, tile: np.ndarray) -> np.ndarray:
         padded = _padded_to(tile, self.fixed_size)
-        with self._lock:
-            if padded.shape[:2] != self._size:
-                self._size = None
-                self._interpreter.resize_tensor_input(self._input, (1, *padded.shape[:2], 3))
-                self._interpreter.allocate_tensors()
-                self._size = padded.shape[:2]
-            self._interpreter.tensor(self._input)()[0] = padded
-            self._interpreter.invoke()
-            return np.asarray(self._interpreter.get_tensor(self._output)[0, : tile.shape[0], : tile.shape[1], 0])
+        interpreter, lock = self._interpreter.get()
+        with lock:
+            if padded.shape[:2] != tuple(interpreter.get_input_details()[0]["shape"][1:3]):
+                interpreter.resize_tensor_input(self._input, (1, *padded.shape[:2], 3))
+            interpreter.allocate_tensors()
+            interpreter.tensor(self._input)()[0] = padded
+            interpreter.invoke()
+            return np.asarray(interpreter.get_tensor(self._output)[0, : tile.shape[0], : tile.shape[1], 0])
+
+
+class OnnxRunner:
+    def __init__(self, path: Path) -> None:
+        runtime = import_extra("onnxruntime", "onnx", "An .onnx file")
+        options = runtime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = usable_cores(), 4
+        content, self._name = path.read_bytes(), path
+        try:
+            self._session = _PerProcess(lambda: runtime.InferenceSession(content, options, ["CPUExecutionProvider"]))
+        except Exception as error:  # its errors share no base
+            raise InputError(f"{path}: not a model that ONNX Runtime can run ({one_line(error)})") from error
+        session, _ = self._session.get()
+        _check_shapes(path, *([each.shape for each in side] for side in (session.get_inputs(), session.get_outputs())))
+        self._input, self.fixed_size = session.get_inputs()[0].name, _fixed_size(session.get_inputs()[0].shape)
+
+    def __call__(self, tile: np.ndarray) -> np.ndarray:
+        session, _ = self._session.get()
+        return _run_batch(lambda batch: session.run(None, {self._input: batch})[0], tile, self.fixed_size, self._name)
+
+
+class SavedModelRunner:
+    def __init__(self, folder: Path) -> None:
+        import_keras("A SavedModel")
+        check_not_forked()
+        import tensorflow as tf
+
+        try:
+            self._restored = tf.saved_model.load(os.fspath(folder))  # which owns the weights
+            self._serve = self._restored.signatures["serving_default"]
+        except Exception as error:  # TensorFlow meets a bad folder with many types of error
+            raise InputError(f"{folder}: not a SavedModel that can be run ({one_line(error)})") from error
+        inputs, outputs = self._serve.structured_input_signature[1], self._serve.structured_outputs
+        _check_shapes(folder, *([each.shape.as_list() for each in side.values()] for side in (inputs, outputs)))
+        (self._input,), (self._output,), self._name = inputs, outputs, folder
+        self.fixed_size = _fixed_size(inputs[self._input].shape.as_list())
+
+    def __call__(self, tile: np.ndarray) -> np.ndarray:
+        check_not_forked()
+        return _run_batch(
+            lambda batch: self._serve(**{self._input: batch})[self._output], tile, self.fixed_size, self._name
+        )
 
 
 # Tracing costs more than a page does, so a model keeps its graph for as long as it lives.
@@ -81,30 +165,37 @@ _graphs: weakref.WeakKeyDictionary[Any, Callable[..., Any]] = weakref.WeakKeyDic
 class KerasRunner:
     """A `keras.Model`, with the weights that it has at each call."""
 
-    def __init__(self, model: Any) -> None:
-        import tensorflow as tf
-
+    def __init__(self, model: Any, shares_graph: bool = True) -> None:
         self._model = model
         self.fixed_size = None
         if getattr(model, "inputs", None):
             _check_shapes(model.name, *([tuple(each.shape) for each in side] for side in (model.inputs, model.outputs)))
-            _, height, width, _ = model.inputs[0].shape
-            self.fixed_size = (height, width) if height and width else None
-        if model not in _graphs:
-            reference = weakref.ref(model)
-            signature = [tf.TensorSpec((1, *(self.fixed_size or (None, None)), 3))]
-            _graphs[model] = tf.function(
-                lambda batch: tf.cast(reference()(batch, training=False), tf.float32),  # type: ignore[misc]
-                input_signature=signature,
-                autograph=False,
-            )
+            self.fixed_size = _fixed_size(model.inputs[0].shape)
+        graph = _graph(weakref.ref(model), self.fixed_size)  # which is traced at its first call
+        self._graph = _graphs.setdefault(model, graph) if shares_graph else graph
 
     def __call__(self, tile: np.ndarray) -> np.ndarray:
-        padded = _padded_to(tile, self.fixed_size)
-        batch = np.broadcast_to(padded, (1, *padded.shape[:2], 3)).astype(np.float32)
-        ink = _graphs[self._model](batch).numpy()
-        if ink.shape != (*batch.shape[:3], 1):
-            raise InputError(
-                f"{self._model.name}: the model turns {batch.shape} into {ink.shape}, not one value a pixel"
-            )
-        return np.asarray(ink[0, : tile.shape[0], : tile.shape[1], 0])
+        check_not_forked()
+        return _run_batch(self._graph, tile, self.fixed_size, self._model.name)
+
+
+def _graph(model: Callable[[], Any], size: tuple[int, int] | None) -> Callable[..., Any]:
+    import keras
+
+    def run(batch: Any) -> Any:
+        return keras.ops.cast(model()(batch, training=False), "float32")
+
+    if keras.backend.backend() != "tensorflow":
+        return lambda batch: np.asarray(model().predict_on_batch(batch), np.float32)
+    import tensorflow as tf
+
+    return tf.function(run, input_signature=[tf.TensorSpec((1, *(size or (None, None)), 3))], autograph=False)  # type: ignore[no-any-return]
+
+
+def check_not_forked() -> None:
+    """To be called before each use of Keras or TensorFlow, whose threads do not survive a fork."""
+    if _keras_process.setdefault("id", os.getpid()) != os.getpid():
+        raise MorphzooError(
+            "This process was forked after a Keras model had run, and would hang on one. Start workers with "
+            "multiprocessing.get_context('spawn'), or export the model to .tflite, which runs after a fork"
+        )

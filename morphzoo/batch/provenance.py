@@ -1,0 +1,87 @@
+"""The record in each result of what made it, and what that says about doing the work again."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import morphzoo
+from morphzoo.batch.planning import Job
+from morphzoo.catalog import list_models
+from morphzoo.errors import InputError
+from morphzoo.inference.trivial import is_bitonal
+from morphzoo.pages import read_pages
+from morphzoo.pages.records import read_record
+from zoo_weights import sha256
+
+Record = dict[str, Any]
+
+_INPUT_KEYS = ("name", "sha256", "place")
+
+
+def model_identity(model: str) -> Record:
+    """A preset is known by its name alone, so that an upgrade with better weights redoes nothing."""
+    if model in list_models():
+        return {"name": model}
+    path = Path(model)
+    files = sorted(each for each in path.rglob("*") if each.is_file()) if path.is_dir() else [path]
+    digests = [sha256(file) for file in files]
+    return {"name": path.resolve().name, "sha256": digests[0] if len(files) == 1 else _digest("".join(digests))}
+
+
+def record_for(job: Job, model: Record, options: Record) -> Record:
+    """`place` tells a rescanned page from another box's page of the same name, and gives away no folder's name."""
+    place = None if job.piped else _digest(os.path.join(os.path.realpath(job.source.parent), job.source.name))[:16]
+    source = {"name": "-" if job.piped else job.source.name, "sha256": sha256(job.source), "place": place}
+    return {"morphzoo": morphzoo.__version__, "model": model, "options": options, "input": source}
+
+
+def is_finished(job: Job, record: Record) -> bool:
+    """Raises if going on would replace what is not this input's result."""
+    verdicts = [_is_current(target, job, record) for target in job.targets]  # a list, so that each is looked at
+    return all(verdicts)
+
+
+def _is_current(target: Path, job: Job, wanted: Record) -> bool:
+    if not target.is_file():
+        return False
+    stored, advice = _stored(target), "choose another output, or pass --overwrite to replace it"
+    if stored is None:
+        if target.stat().st_mtime_ns >= job.source.stat().st_mtime_ns:
+            return True
+        if _is_a_picture(target, allow_grey=wanted["options"].get("output") == "probability"):
+            raise InputError(f"{job.source}: {target} exists and is no result of morphzoo's; {advice}")
+        return False
+    ours, theirs = wanted["input"], stored["input"]
+    if ours["sha256"] == theirs["sha256"]:
+        return bool(stored["options"] == wanted["options"] and _model_key(stored) == _model_key(wanted))
+    if ours["place"] and ours["place"] == theirs["place"]:
+        return False
+    raise InputError(f"{job.source}: {target} is the result of another input, named {theirs['name']!r}; {advice}")
+
+
+def _model_key(record: Record) -> str:
+    return str(record["model"].get("sha256") or record["model"]["name"])
+
+
+def _stored(target: Path) -> Record | None:
+    try:
+        record = json.loads(read_record(target))
+        _model_key(record)
+        return {**record, "options": record["options"], "input": {key: record["input"][key] for key in _INPUT_KEYS}}
+    except (ValueError, TypeError, KeyError, AttributeError):
+        return None
+
+
+def _is_a_picture(path: Path, allow_grey: bool) -> bool:
+    """Such as somebody's scan, which must not be taken for an old result without a record."""
+    try:
+        pixels = next(read_pages(path)).pixels
+    except InputError:
+        return False
+    return not (is_bitonal(pixels) or (allow_grey and (pixels.ndim == 2 or (pixels == pixels[..., :1]).all())))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()

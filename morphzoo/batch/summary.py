@@ -1,0 +1,59 @@
+"""What a batch tells its user: lines of JSON as it goes, and a summary at the end."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+from morphzoo.batch.running import Outcome
+from morphzoo.pages.atomic import naming_write_faults
+
+_MOST_WARNINGS = 50
+
+
+class Summary:
+    def __init__(self, report: Path | None) -> None:
+        self._report = report
+        self.counts: Counter[str] = Counter()
+        self.errors: list[str] = []
+        self._warnings: list[str] = []
+
+    def add(self, outcome: Outcome) -> None:
+        self.counts[outcome.status] += 1
+        if outcome.error:
+            (self.errors if outcome.status == "failed" else self._warnings).append(outcome.error)
+        for page, remark in outcome.remarks:
+            place = f" page {page}" if page and (page > 1 or outcome.pages > 1) else ""
+            self._warnings.append(f"{outcome.job.source}:{place} {remark}")
+        if self._report:
+            with naming_write_faults(self._report):
+                _add_line(self._report, outcome)
+
+    def totals(self) -> str:
+        counts = self.counts
+        hint = " (--overwrite does them again)" if counts["skipped"] else ""
+        others = f", {counts['passed_over']} passed over" if counts["passed_over"] else ""
+        return (
+            f"{counts['done']} done, {counts['skipped']} skipped as finished{hint}, {counts['failed']} failed{others}"
+        )
+
+    def warnings(self) -> list[str]:
+        """With a report to hold them all, a long list is cut short."""
+        lines = sorted(self._warnings, key=lambda line: line.partition(": ")[0])
+        if not self._report or len(lines) <= _MOST_WARNINGS:
+            return lines
+        return [*lines[:_MOST_WARNINGS], f"{len(lines) - _MOST_WARNINGS} more are in {self._report}"]
+
+
+def _add_line(report: Path, outcome: Outcome) -> None:
+    line = {
+        "input": str(outcome.job.source),
+        "outputs": [] if outcome.error else [str(target) for target in outcome.job.targets],
+        "status": outcome.status,
+        "pages": outcome.pages,
+        "seconds": round(outcome.seconds, 3),
+        "error": outcome.error,
+        "warnings": [{"page": page, "message": remark} for page, remark in outcome.remarks],
+    }
+    report.parent.mkdir(parents=True, exist_ok=True)
+    with report.open("a", encoding="utf-8") as file:
+        file.write(json.dumps(line) + "\n")

@@ -1,0 +1,78 @@
+import io
+import warnings
+
+import numpy as np
+import pytest
+from helpers import opened, text_page
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+import morphzoo
+from morphzoo.errors import MorphzooWarning
+from morphzoo.inference.remarks import looks_negative
+from morphzoo.inference.trivial import is_blank
+from morphzoo.pages import list_page_files, read_pixels
+
+
+def dense_writing(size, boldness):
+    image = Image.new("L", (420, 330))
+    for line, top in enumerate(range(-size // 3, 330, round(0.8 * size))):
+        text = ("everyharvestwaskeptinthisregister" * 4)[line:]
+        ImageDraw.Draw(image).text(
+            (-5, top), text, 255, ImageFont.load_default(size), stroke_width=boldness * size // 30
+        )
+    return np.asarray(image) / 255
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(10, 90),
+    st.integers(0, 2),
+    st.integers(15, 235),
+    st.sampled_from([15, -15, 20, 60]),
+    st.floats(0, 4),
+    st.floats(0, 1),
+)
+def test_dense_writing_is_never_blank(size, boldness, paper, contrast, noise, blur):
+    writing = ndimage.gaussian_filter(dense_writing(size, boldness), blur * size / 25)
+    page = paper - min(contrast, paper) * writing + np.random.default_rng(0).normal(0, noise, writing.shape)
+    assert not is_blank(page.clip(0, 255).round().astype(np.uint8))
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(40, 250), st.floats(0, 12), st.floats(0, 25), st.sampled_from([1, 3]), st.sampled_from([None, 75, 90])
+)
+def test_noisy_blank_page_is_blank(paper, noise, shading, channels, quality):
+    page = (
+        paper - np.linspace(0, shading, 500)[:, None] + np.random.default_rng(0).normal(0, noise, (400, 500, channels))
+    )
+    page = page.clip(0, 255).astype(np.uint8).squeeze()
+    if quality:
+        Image.fromarray(page).save(buffer := io.BytesIO(), "JPEG", quality=quality)
+        page = opened(buffer)
+    assert is_blank(page)
+
+
+def test_colour_as_bright_as_its_paper_is_a_mark():
+    assert not is_blank(
+        np.where(dense_writing(30, 0)[..., None] > 0.5, (140, 190, 230), (200, 175, 150)).astype(np.uint8)
+    )
+
+
+@pytest.mark.parametrize("dimming", [1, 8])
+def test_negative_gets_a_warning(dimming):
+    page = text_page()[0] // dimming
+    with pytest.warns(MorphzooWarning, match="--light-text"):
+        morphzoo.binarize(255 // dimming - page, "otsu")
+    with warnings.catch_warnings(action="error"):
+        morphzoo.binarize(page, "otsu")
+        morphzoo.binarize(255 - page, "otsu", light_text=True)
+
+
+def test_real_dense_pages_are_neither_blank_nor_negative(real_data):
+    for path in list_page_files(real_data / "pages" / "isos-val" / "pages"):
+        page = read_pixels(path)
+        assert (is_blank(page), is_blank(page // 3), looks_negative(page)) == (False, False, False), path.name

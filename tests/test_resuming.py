@@ -1,0 +1,71 @@
+"""What counts as finished."""
+
+import json
+import os
+import shutil
+
+import pytest
+from helpers import opened, save
+
+import morphzoo
+import zoo_weights
+from morphzoo.pages.records import read_record
+
+
+@pytest.mark.parametrize("kind", ["png", "tif", "pdf", "jpg"])
+def test_record_says_what_made_a_result_and_names_no_folder(kind, page, cli, tmp_path):
+    scan, result = save(tmp_path / "secret" / "ж.png", page), tmp_path / f"out.{kind}"
+    cli("binarize", scan, "-o", result, "-m", "sauvola", "--window", 31, "--whiten")
+    record = json.loads(read_record(result))
+    assert (record["morphzoo"], record["model"]) == (morphzoo.__version__, {"name": "sauvola"})
+    assert record["options"] == {"window": 31, "output": "whitened"}
+    assert (record["input"]["name"], record["input"]["sha256"]) == ("ж.png", zoo_weights.sha256(scan))
+    assert "secret" not in read_record(result)
+
+
+@pytest.fixture
+def status(cli, tmp_path):
+    def run(folder, *options, status=0):
+        cli(
+            "binarize", tmp_path / folder, "-o", tmp_path / "out", "--report", tmp_path / "log", *options, status=status
+        )
+        return json.loads((tmp_path / "log").read_text().splitlines()[-1])["status"]
+
+    return run
+
+
+def test_only_a_change_of_page_model_or_option_redoes_it(page, status, tmp_path, monkeypatch):
+    scan = save(tmp_path / "box" / "1.bmp", page)
+    assert [status("box"), status("box", "--jobs", 1, "--max-megapixels", 9)] == ["done", "skipped"]
+    monkeypatch.setattr(morphzoo, "__version__", "99.0")
+    os.utime(scan, (4e9, 4e9))
+    shutil.copytree(tmp_path / "box", tmp_path / "moved")
+    assert [status("box"), status("moved")] == ["skipped", "skipped"]
+    save(scan, page[::-1])
+    os.utime(scan, (1, 1))
+    assert status("box") == "done"
+    for options in (("--threshold", 0.4), ("--probability",), ("-m", "otsu")):
+        assert [status("box", *options), status("box", *options)] == ["done", "skipped"]
+    for preset in ("morphunet", "morphunet-lite"):
+        model = shutil.copy(zoo_weights.ROOT / preset / "model.tflite", tmp_path / "mine.tflite")
+        assert [status("box", "-m", model), status("box", "-m", model)] == ["done", "skipped"]
+
+
+def test_another_boxs_result_is_never_replaced_unasked(page, status, tmp_path):
+    for box, rows in (("a", 50), ("b", 60)):
+        save(tmp_path / box / "1.png", page[:rows])
+    assert [status("a"), status("b", status=1)] == ["done", "failed"]
+    assert len(opened(tmp_path / "out" / "1.png")) == 50
+    assert status("b", "--overwrite") == "done"
+    assert len(opened(tmp_path / "out" / "1.png")) == 60
+
+
+def test_result_without_a_record_is_finished_if_newer_and_a_scan_is_left_alone(page, status, tmp_path):
+    save(tmp_path / "box" / "1.png", page)
+    old = save(tmp_path / "out" / "1.png", page[..., 0] > 128)
+    assert status("box") == "skipped"
+    os.utime(old, (1, 1))
+    assert status("box") == "done"
+    os.utime(save(old, page[:9]), (1, 1))
+    assert status("box", status=1) == "failed"
+    assert len(opened(old)) == 9
