@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -53,6 +54,13 @@ def test_file_names_stay_text(examples, cli, tmp_path):
     parser.feed((tmp_path / "r.html").read_text("utf-8"))
     assert set(names) <= set(texts)
     assert tags.count("img") == 6
+
+
+def test_report_shows_each_page_once_and_explains_each_measure(folders, cli, tmp_path):
+    header = cli("evaluate", *folders, "-m", "otsu", "-m", "sauvola", "--k", 0.3, "--html", tmp_path / "r.html").stdout
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert re.findall("<figcaption>(.*?)<", report) == ["page", "truth", "otsu", "sauvola"] * 4
+    assert re.findall("<dt>(.*?)<", report) == header.splitlines()[0].split()[2:]
 
 
 def touch(folder, *names):
