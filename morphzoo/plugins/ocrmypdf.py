@@ -1,0 +1,73 @@
+"""An OCRmyPDF plugin: ocrmypdf --plugin morphzoo.plugins.ocrmypdf IN.pdf OUT.pdf"""
+
+import argparse
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any
+
+from ocrmypdf import hookimpl
+from ocrmypdf.exceptions import BadArgsError
+from PIL import Image
+
+import morphzoo
+from morphzoo.catalog import DEFAULT_MODEL, check_model
+from morphzoo.errors import MorphzooError
+
+_KINDS = ("whitened", "binary")
+
+
+@hookimpl
+def add_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("morphzoo", "Clean each page with morphzoo before Tesseract reads it")
+    group.add_argument("--morphzoo-model", default=DEFAULT_MODEL, help="a name from `morphzoo list`, or a model's file")
+    group.add_argument(
+        "--morphzoo-ocr", choices=_KINDS, default=_KINDS[0], help="what Tesseract sees (default: whitened)"
+    )
+    group.add_argument("--morphzoo-store", choices=_KINDS, help="also replace the stored page; needs --force-ocr")
+
+
+def _option(options: Any, name: str, default: Any = None) -> Any:
+    """Through OCRmyPDF's Python API, an option that is not given is absent."""
+    return getattr(options, f"morphzoo_{name}", None) or default
+
+
+@hookimpl
+def check_options(options: Any) -> None:
+    try:
+        check_model(_option(options, "model", DEFAULT_MODEL))
+    except MorphzooError as error:
+        raise BadArgsError(f"--morphzoo-model: {error}") from error
+    for name in ("ocr", "store"):
+        if _option(options, name, _KINDS[0]) not in _KINDS:
+            raise BadArgsError(f"--morphzoo-{name} must be {' or '.join(_KINDS)}")
+    if _option(options, "store") and options.lossless_reconstruction:
+        raise BadArgsError("--morphzoo-store needs --force-ocr, since without it OCRmyPDF keeps each page as it is")
+
+
+@hookimpl(wrapper=True)
+def filter_ocr_image(page: Any, image: Image.Image) -> Generator[None, Image.Image | None, Image.Image]:
+    """A wrapper, as a plain hook would displace OCRmyPDF's own, which reduces huge images."""
+    reduced = yield
+    return _cleaned(reduced or image, _option(page.options, "ocr", _KINDS[0]), page.options)
+
+
+@hookimpl(wrapper=True)
+def filter_page_image(page: Any, image_filename: Path) -> Generator[None, Path | None, Path | None]:
+    filtered = yield
+    if not (kind := _option(page.options, "store")):
+        return filtered
+    target = image_filename.with_name(f"{image_filename.stem}-morphzoo.png")
+    with Image.open(filtered or image_filename) as image:
+        clean = _cleaned(image, kind, page.options)
+    clean.save(target, **clean.info)
+    return target
+
+
+def _cleaned(image: Image.Image, kind: str, options: Any) -> Image.Image:
+    model = _option(options, "model", DEFAULT_MODEL)
+    clean = Image.fromarray(
+        morphzoo.whiten(image, model) if kind == "whitened" else morphzoo.binarize(image, model) > 0
+    )
+    if "dpi" in image.info:
+        clean.info["dpi"] = image.info["dpi"]
+    return clean
