@@ -1,4 +1,4 @@
-"""Exports a network to TFLite or SavedModel, and checks the result by running it."""
+"""Exports a network to TFLite, ONNX or SavedModel, and checks the result by running it."""
 
 import contextlib
 import io
@@ -17,8 +17,17 @@ import tensorflow as tf
 from morphzoo.data.cropping import crop
 from morphzoo.data.pairs import Example
 from morphzoo.data.synth.generator import Synthesizer
-from morphzoo.errors import InputError, MorphzooError, OutputError, one_line, unknown_choice
-from morphzoo.inference.runners import KerasRunner, LiteRunner, Runner
+from morphzoo.errors import (
+    InputError,
+    MorphzooError,
+    MorphzooWarning,
+    OutputError,
+    import_extra,
+    one_line,
+    unknown_choice,
+)
+from morphzoo.inference.runners import KerasRunner, LiteRunner, OnnxRunner, Runner, SavedModelRunner
+from morphzoo.layers.backend import layers_within, require_tensorflow
 from morphzoo.layers.max_plus import for_tflite
 from morphzoo.loading import load
 from morphzoo.machine import native_logs_hidden
@@ -31,6 +40,10 @@ Size = tuple[int, int]
 
 _CHECK_SIZES = ((256, 256), (131, 317))
 _FLOAT32_TOLERANCE = 1e-3
+_ONNX_OPSET = 17
+_OTHER_FORMATS = (
+    ".h5 .hdf5 .keras .pb .pbtxt .pt .pth .pt2 .ckpt .safetensors .mlmodel .mlpackage .lite .ort .json".split()
+)
 _CALIBRATION_CROPS = 64
 _CALIBRATION_SIZE = (192, 192)
 
@@ -58,9 +71,9 @@ def export(
     size: int | Size | None = None,
     calibration: str | os.PathLike[str] | Sequence[Any] | None = None,
 ) -> ExportReport:
-    """Writes a `.tflite` file of builtin ops, or for any other path a SavedModel folder, then runs it.
+    """Writes a `.tflite` file of builtin ops, an `.onnx` file, or for any other path a SavedModel, then runs it.
 
-    Both take `page`, float32 RGB in 0..255, and give `ink`, under the signature `serving_default`.
+    All take `page`, float32 RGB in 0..255, and give `ink`; where there are signatures, under `serving_default`.
     A failed export leaves `path` as it was.
 
     Args:
@@ -70,28 +83,31 @@ def export(
         size: A fixed height and width. By default they are free.
         calibration: For int8: a folder of your pages, or a list of paths or arrays.
     """
+    require_tensorflow("Export")
     path = Path(path)
     _check_request(path, precision, calibration)
     network = load(model) if isinstance(model, str | os.PathLike) else getattr(model, "generator", model)
-    reference = KerasRunner(network)
+    reference = KerasRunner(network, shares_graph=False)
     fixed = _as_size(size) or reference.fixed_size
-    with scratch_beside(path) as scratch:
+    with scratch_beside(path) as scratch, _in_float32(network):
         draft = scratch / path.name
         try:
             if _is_tflite(path):
                 crops = None if calibration is None else _calibration_crops(calibration, fixed or _CALIBRATION_SIZE)
                 draft.write_bytes(_convert(network, fixed, precision, crops))
                 exported: Runner = LiteRunner(draft)
+            elif _is_onnx(path):
+                draft.write_bytes(_to_onnx(network, fixed))
+                exported = OnnxRunner(draft)
             else:
                 _save(network, draft, fixed)
-                exported = _saved_model_runner(draft)
+                exported = SavedModelRunner(draft)
             report = _compare(path, exported, reference, fixed)
         except (MorphzooError, OSError):
             raise
         except Exception as error:  # the converter has no common type of error
             raise OutputError(f"{path}: {network.name} could not be exported ({one_line(error)})") from error
-        exact = precision == "float32" and all(layer.compute_dtype == "float32" for layer in network.layers)
-        if not report.max_difference <= (_FLOAT32_TOLERANCE if exact else 1):
+        if not report.max_difference <= (_FLOAT32_TOLERANCE if precision == "float32" else 1):
             raise OutputError(f"Export failed its check. {report}")
         if path.is_dir():
             path.replace(scratch / f"replaced-{path.name}")
@@ -103,14 +119,36 @@ def _is_tflite(path: Path) -> bool:
     return path.suffix.lower() == ".tflite"
 
 
+def _is_onnx(path: Path) -> bool:
+    return path.suffix.lower() == ".onnx"
+
+
+@contextlib.contextmanager
+def _in_float32(network: keras.Model) -> Iterator[None]:
+    """Mixed precision speeds training up. Its weights are float32 all along, and TFLite has no ops for it."""
+    mixed = {
+        layer: layer.dtype_policy for layer in layers_within(network) if layer.dtype_policy.name.startswith("mixed")
+    }
+    try:
+        for layer in mixed:
+            layer.dtype_policy = "float32"
+        yield
+    finally:
+        for layer, policy in mixed.items():
+            layer.dtype_policy = policy
+
+
 def _check_request(path: Path, precision: str, calibration: object) -> None:
     if precision not in PRECISIONS:
         raise unknown_choice("precision", PRECISIONS, precision)
     if precision != "float32" and not _is_tflite(path):
-        raise InputError(f"{precision} is for .tflite files; a SavedModel is float32")
+        raise InputError(f"{precision} is for .tflite files; ONNX and SavedModel are float32")
     if (precision == "int8") != (calibration is not None):
         raise InputError("int8, and only int8, needs calibration: a folder of pages like those that it will see")
-    if not path.exists() or (_is_tflite(path) and path.is_file()):
+    if path.suffix.lower() in _OTHER_FORMATS:
+        message = f"{path}: a SavedModel folder is written, whatever its ending says. Export writes no other format "
+        warnings.warn(message + "but .tflite and .onnx; for .keras, use model.save", MorphzooWarning, stacklevel=3)
+    if not path.exists() or ((_is_tflite(path) or _is_onnx(path)) and path.is_file()):
         return
     saved_model_parts = {"saved_model.pb", "fingerprint.pb", "variables", "assets"}
     names = set(os.listdir(path)) if path.is_dir() and not _is_tflite(path) else None
@@ -155,6 +193,22 @@ def _convert(network: keras.Model, size: Size | None, precision: str, crops: lis
         return bytes(converter.convert())
 
 
+def _to_onnx(network: keras.Model, size: Size | None) -> bytes:
+    with _converter_hushed():
+        convert = import_extra("tf2onnx.convert", "onnx", "Export to ONNX")
+        signature = [tf.TensorSpec((None, *(size or (None, None)), 3), name="page")]
+        serve = tf.function(
+            lambda page: {"ink": network(page, training=False)}, input_signature=signature, autograph=False
+        )
+        with for_tflite():
+            model, _ = convert.from_function(serve, signature, opset=_ONNX_OPSET)
+    for tensor in (*model.graph.input, *model.graph.output):
+        for axis, name in zip(tensor.type.tensor_type.shape.dim, ("batch", "height", "width"), strict=False):
+            if not axis.dim_value:
+                axis.dim_param = name
+    return bytes(model.SerializeToString())
+
+
 @contextlib.contextmanager
 def _converter_hushed() -> Iterator[None]:
     with native_logs_hidden(), contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
@@ -179,16 +233,6 @@ def _calibration_crops(pages: str | os.PathLike[str] | Sequence[Any], size: Size
 
 def _window(pixels: np.ndarray, size: Size, rng: np.random.Generator) -> np.ndarray:
     return crop(Example(pixels, pixels[..., 0]), *size, rng).page
-
-
-def _saved_model_runner(folder: Path) -> Runner:
-    restored = tf.saved_model.load(os.fspath(folder))
-
-    def run(pixels: np.ndarray) -> np.ndarray:
-        outputs = restored.signatures["serving_default"](page=tf.constant(pixels[None], tf.float32))
-        return np.asarray(outputs["ink"][0, ..., 0])
-
-    return run
 
 
 def _compare(path: Path, exported: Runner, reference: Runner, fixed: Size | None) -> ExportReport:

@@ -8,7 +8,9 @@ import keras
 
 import zoo_weights
 from morphzoo.catalog import DEFAULT_MODEL, list_models, model_file
+from morphzoo.conventions import watch
 from morphzoo.errors import InputError, one_line
+from morphzoo.inference.runners import check_not_forked
 from morphzoo.losses import CrossEntropyDice
 from morphzoo.metrics.streaming import FMeasure
 from morphzoo.models.registry import architectures, build
@@ -27,6 +29,7 @@ def load(
     """A plain `keras.Model` from RGB in 0..255 to the probability of ink, compiled for `fit`.
 
     A pretrained model comes with its batch normalisation frozen, as small batches would spoil its statistics.
+    Its targets are 1 for ink and 0 for paper. `fit` and `predict` warn of data that looks otherwise.
 
     Args:
         name: A preset, or the path of a `.keras` file.
@@ -35,6 +38,7 @@ def load(
         **arguments: With `pretrained=False`, these replace the preset's arguments to the architecture,
             as in `load("ddgan", pretrained=False, width=1.0)`.
     """
+    check_not_forked()
     name = os.fspath(name)
     presets = {key: preset for key, preset in zoo_weights.presets().items() if "architecture" in preset.config}
     if arguments and pretrained:
@@ -56,10 +60,12 @@ def load(
     else:
         model = _load_file(model_file(name, (".keras",), list(presets)), pretrained)
         if model.compiled and not freeze_encoder:
+            watch(model)
             return model
     if freeze_encoder:
         _freeze_encoder(model)
     compile_for_fine_tuning(model, _FINE_TUNING_RATE if pretrained else _FROM_SCRATCH_RATE)
+    watch(model)
     return model
 
 

@@ -3,6 +3,7 @@
 import runpy
 
 import numpy as np
+import pytest
 from helpers import ROOT, opened, run_python
 
 import morphzoo
@@ -17,24 +18,29 @@ def test_binarize_page(tmp_path):
     assert 0.03 < 1 - opened(tmp_path / "clean.png").mean() < 0.3
 
 
-def test_fine_tune(folders, page, tmp_path):
-    example("fine_tune")(*folders, tmp_path / "tuned.keras", steps=2)
-    assert (
-        0
-        < np.abs(morphzoo.ink_probability(page, tmp_path / "tuned.keras") - morphzoo.ink_probability(page)).mean()
-        < 0.1
-    )
+def largest_change(tuned, preset):
+    """Of any kernel. Outputs would differ without training too, as presets run on LiteRT."""
+    pairs = zip(morphzoo.load(tuned).get_weights(), morphzoo.load(preset).get_weights(), strict=True)
+    return max(np.abs(ours - theirs).max() for ours, theirs in pairs if ours.ndim == 4)
 
 
-def test_adversarial_fine_tune(folders, page, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "sets", "options"), [("fine_tune", 1, {}), ("fine_tune_with_validation", 2, {"epochs": 1})]
+)
+def test_fine_tune(name, sets, options, folders, tmp_path):
+    example(name)(*folders * sets, tmp_path / "tuned.keras", steps=2, **options)
+    assert 1e-4 < largest_change(tmp_path / "tuned.keras", "morphunet") < 1e-3  # two steps at Adam's rate of 2e-4
+
+
+def test_adversarial_fine_tune(folders, tmp_path):
     example("adversarial_fine_tune")(*folders, tmp_path / "tuned.keras", steps=2, size=64)
-    change = morphzoo.ink_probability(page, tmp_path / "tuned.keras") - morphzoo.ink_probability(page, "ddgan")
-    assert 1e-5 < np.abs(change).mean() < 0.1
+    assert 1e-5 < largest_change(tmp_path / "tuned.keras", "ddgan") < 1e-4
 
 
 def test_build_from_layers(tmp_path):
     model = example("build_from_layers")(tmp_path / "elements.png", steps=3)
     assert model.layers[1].kernel.numpy().any()
+    assert model.optimizer.iterations == 3
     assert opened(tmp_path / "elements.png").std() > 10
 
 
@@ -44,4 +50,4 @@ def test_export_then_run_with_litert_alone(page, tmp_path):
     code = "import runpy, sys; sys.modules.update(morphzoo=None, tensorflow=None, keras=None); "
     code += "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
     run_python(code, ROOT / "examples" / "run_with_litert.py", "model.tflite", "page.npy", "mask.npy", cwd=tmp_path)
-    assert (np.load(tmp_path / "mask.npy") == morphzoo.binarize(page)).mean() > 0.9999
+    assert (np.load(tmp_path / "mask.npy") == morphzoo.binarize(page, morphzoo.load())).mean() > 0.9999

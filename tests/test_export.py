@@ -1,5 +1,6 @@
 import keras
 import numpy as np
+import onnx
 import pytest
 import tensorflow as tf
 from ai_edge_litert.interpreter import Interpreter
@@ -8,18 +9,18 @@ from helpers import COMMAND, run, tree
 import morphzoo
 import zoo_weights
 from morphzoo import exporting
-from morphzoo.errors import InputError, OutputError
+from morphzoo.errors import InputError, MorphzooWarning, OutputError
 
 
 @pytest.mark.parametrize(("precision", "share", "agreement"), [("float16", 0.55, 0.999), ("int8", 0.35, 0.98)])
 def test_smaller_precisions(precision, share, agreement, folders, page, tmp_path):
     path = tmp_path / "small.tflite"
     report = morphzoo.export(
-        "morphunet", path, precision=precision, calibration=folders[0] if precision == "int8" else None
+        "morphunet-v1", path, precision=precision, calibration=folders[0] if precision == "int8" else None
     )
-    assert path.stat().st_size < share * (zoo_weights.ROOT / "morphunet" / "model.tflite").stat().st_size
+    assert path.stat().st_size < share * (zoo_weights.ROOT / "morphunet-v1" / "model.tflite").stat().st_size
     assert report.max_difference > 1e-5
-    assert (morphzoo.binarize(page, path) == morphzoo.binarize(page)).mean() > agreement
+    assert (morphzoo.binarize(page, path) == morphzoo.binarize(page, "morphunet-v1")).mean() > agreement
 
 
 def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(examples, tmp_path):
@@ -44,7 +45,7 @@ def test_failed_export_leaves_nothing_and_spoils_nothing(tmp_path, monkeypatch):
     (tmp_path / "old.tflite").write_bytes(b"old")
     with pytest.raises(OutputError, match="could not be exported"):
         morphzoo.export(tiny_network(NotInTFLite()), tmp_path / "old.tflite")
-    monkeypatch.setattr(exporting, "_saved_model_runner", lambda _: lambda page: np.full(page.shape[:2], 0.5))
+    monkeypatch.setattr(exporting, "SavedModelRunner", lambda _: lambda page: np.full(page.shape[:2], 0.5))
     with pytest.raises(OutputError, match="failed its check"):
         morphzoo.export(tiny_network(), tmp_path / "saved")
     assert [path.name for path in tmp_path.iterdir()] == ["old.tflite"]
@@ -75,8 +76,42 @@ def test_bad_request_is_named(name, options, message, tmp_path):
         morphzoo.export(tiny_network(), tmp_path / name, **options)
 
 
-@pytest.mark.parametrize("name", ["bad.keras", "bad.tflite"])
+@pytest.mark.parametrize("name", ["bad.keras", "bad.tflite", "bad.onnx"])
 def test_bad_model_file_is_named(name, page, tmp_path):
     (tmp_path / name).write_bytes(b"not a model at all")
     with pytest.raises(InputError, match=f"{name}: not a"):
         morphzoo.binarize(page, tmp_path / name)
+
+
+def test_onnx_names_its_tensors_and_leaves_their_size_free(tmp_path):
+    morphzoo.export(tiny_network(), tmp_path / "m.onnx")
+    graph = onnx.load(tmp_path / "m.onnx").graph
+    shapes = {
+        each.name: [axis.dim_param or axis.dim_value for axis in each.type.tensor_type.shape.dim]
+        for each in (*graph.input, *graph.output)
+    }
+    assert shapes == {"page": ["batch", "height", "width", 3], "ink": ["batch", "height", "width", 1]}
+
+
+def test_ending_of_another_format_gets_a_warning(cli, tmp_path):
+    with pytest.warns(MorphzooWarning, match="a SavedModel folder is written"):
+        morphzoo.export(tiny_network(), tmp_path / "m.h5")
+    tiny_network().save(tmp_path / "m.keras")
+    assert "Warning: " in cli("export", tmp_path / "m.keras", "-o", tmp_path / "m.pt").stderr
+    assert (tmp_path / "m.pt" / "saved_model.pb").exists()
+
+
+@pytest.mark.parametrize("policy", ["mixed_float16", "mixed_bfloat16"])
+def test_mixed_precision_exports_as_float32_and_stays_mixed(policy, page, tmp_path):
+    plain = morphzoo.load("morphunet", False, widths=[8, 8])
+    keras.config.set_dtype_policy(policy)
+    try:
+        mixed = morphzoo.load("morphunet", False, widths=[8, 8])
+    finally:
+        keras.config.set_dtype_policy("float32")
+    mixed.set_weights(plain.get_weights())
+    morphzoo.export(mixed, tmp_path / "m.tflite")
+    np.testing.assert_allclose(
+        *(morphzoo.ink_probability(page, each) for each in (tmp_path / "m.tflite", plain)), atol=1e-5
+    )
+    assert mixed.get_layer("head").dtype_policy.name == policy

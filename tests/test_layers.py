@@ -1,16 +1,19 @@
 import doctest
+import os
 
 import keras
 import numpy as np
 import pytest
 import tensorflow as tf
 from ai_edge_litert.interpreter import Interpreter
-from helpers import run_python
+from helpers import BACKEND, needs, run_python
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import ndimage
+from skimage.morphology import reconstruction
 
+import morphzoo
 from morphzoo import layers
 from morphzoo.errors import InputError
 from morphzoo.layers import filter_banks, openings
@@ -294,3 +297,62 @@ def test_fused_batch_norm_agrees_with_keras():
     images, pair = 3 + 2 * normal(4, 16, 16, 2), (FusedBatchNormalization(), keras.layers.BatchNormalization())
     for training in (True, False):
         np.testing.assert_allclose(*(layer(images, training=training) for layer in pair), atol=1e-3)
+
+
+@pytest.mark.parametrize("method", ["dilation", "erosion"])
+@pytest.mark.parametrize("connectivity", [4, 8])
+def test_reconstruction_agrees_with_scikit_image(method, connectivity):
+    mask, sign = normal(*SHAPE), 1 if method == "dilation" else -1
+    marker, footprint = (
+        mask - sign * np.abs(2 * normal(*SHAPE, seed=1)),
+        ndimage.generate_binary_structure(2, connectivity // 4),
+    )
+    full, one = (layers.Reconstruction2D(steps, method, connectivity)([marker, mask]).numpy() for steps in (40, 1))
+    for image, channel in np.ndindex(2, 2):
+        plane = np.s_[image, ..., channel]
+        np.testing.assert_array_equal(full[plane], reconstruction(marker[plane], mask[plane], method, footprint))
+        spread = ndimage.grey_dilation(sign * marker[plane], footprint=footprint)
+        np.testing.assert_array_equal(one[plane], sign * np.minimum(spread, sign * mask[plane]))
+
+
+def test_reconstruction_trains_and_exports(tmp_path):
+    page = keras.Input((None, None, 3))
+    grey = keras.layers.Conv2D(1, 1)(keras.layers.Rescaling(1 / 255)(page))
+    marker = layers.Erosion2D(1, 3, padding="same", kernel_initializer="zeros")(grey)
+    model = keras.Model(page, layers.Reconstruction2D(3)([marker, grey]))
+    model.compile("sgd", "mse")
+    losses = model.fit(99 * np.abs(normal(2, 9, 9, 3)), np.ones((2, 9, 9, 1)), epochs=3, verbose=0).history["loss"]
+    assert losses[-1] < losses[0]
+    assert morphzoo.export(model, tmp_path / "m.tflite").max_difference < 1e-5
+    with pytest.raises(InputError, match="one shape"):
+        layers.Reconstruction2D(1)([normal(1, 3, 3, 1), normal(1, 3, 4, 1)])
+
+
+@needs(BACKEND)
+def test_other_backend_gives_each_layer_the_same_output_and_the_same_step(tmp_path):
+    code = """
+import sys, keras, numpy as np
+from morphzoo import layers
+images = np.random.default_rng(0).normal(size=(2, 9, 12, 2)).astype("float32")
+odd = {"strides": (2, 1), "padding": "same", "dilation_rate": (1, 2), "outside": "ignore"}
+banks = (layers.Dilation2D, layers.Erosion2D, layers.MorphGradient2D, layers.HitOrMiss2D, layers.MorphBlock)
+chains = [kind(3, (3, 2), **odd) for kind in banks] + [layers.Dilation2D(2, 2)]
+chains += [kind((2, 3)) for kind in (layers.Opening2D, layers.Closing2D, layers.TopHat2D)]
+chains.append(lambda mask: layers.Reconstruction2D(2)([layers.Opening2D(3)(mask) - 1, mask]))
+results = []
+for chain in chains:
+    source = keras.Input(images.shape[1:])
+    model = keras.Model(source, chain(keras.layers.Dense(2)(source)))
+    model.set_weights([np.random.default_rng(1).normal(size=each.shape) for each in model.weights])
+    model.compile(keras.optimizers.SGD(0.1), "mse")
+    results.append(model.predict_on_batch(images))
+    model.fit(images, np.ones_like(results[-1]), verbose=0)
+    results += model.get_weights()
+np.savez(sys.argv[1], *results)
+"""
+    for backend in ("tensorflow", BACKEND):
+        run_python(code, tmp_path / backend, env={**os.environ, "KERAS_BACKEND": backend})
+    for ours, theirs in zip(
+        *(np.load(tmp_path / f"{name}.npz").values() for name in (BACKEND, "tensorflow")), strict=True
+    ):
+        np.testing.assert_allclose(ours, theirs, atol=1e-4)

@@ -1,22 +1,19 @@
 """The three promises, for every network. A new one joins by being registered."""
 
 import json
+import os
 
 import keras
 import numpy as np
 import pytest
-from helpers import NETWORK_PRESETS, run_python
+from helpers import BACKEND, FLOAT_PRESETS, NETWORK_PRESETS, needs, run_python
 
 import morphzoo
 import zoo_weights
-from morphzoo.data.pairs import find_pairs
-from morphzoo.inference.methods import resolve
-from morphzoo.metrics.measures import f_measure
 from morphzoo.models.registry import architectures
-from morphzoo.training.recipe import load_recipe, recipe_names
+from morphzoo.training.recipe import load_recipe
 
 NETWORKS = sorted({*architectures(), *NETWORK_PRESETS})
-FLOAT_PRESETS = [name for name in NETWORK_PRESETS if "precision" not in zoo_weights.presets()[name].config]
 SIZES = ((256, 256), (131, 317))
 
 
@@ -24,6 +21,11 @@ SIZES = ((256, 256), (131, 317))
 def batches(examples):
     whole = np.tile(examples[1].page, (2, 2, 1)).astype(np.float32)
     return [whole[None, :height, :width] for height, width in SIZES]
+
+
+def fresh_copy(name):
+    keras.utils.set_random_seed(0)
+    return morphzoo.load(name) if name in NETWORK_PRESETS else morphzoo.load(name, False, **load_recipe(name).arguments)
 
 
 @pytest.fixture(scope="module")
@@ -34,17 +36,15 @@ def tuned(tmp_path_factory, folders, batches):
     # Inverted pages, so that there is something to learn.
     images, inks = next(iter(morphzoo.data.patches(*folders, size=64, batch_size=2, augment=False)))
     for name in NETWORKS:
-        keras.utils.set_random_seed(0)
-        pretrained = name in NETWORK_PRESETS
-        model = morphzoo.load(name) if pretrained else morphzoo.load(name, False, **load_recipe(name).arguments)
-        if pretrained:
+        model = fresh_copy(name)
+        if name in FLOAT_PRESETS:
             np.savez(folder / f"{name}-before.npz", *(model(batch) for batch in batches))
         history = model.fit(255 - images, inks, epochs=10, verbose=0, callbacks=[keras.callbacks.TerminateOnNaN()])
         losses[name] = history.history["loss"]
         np.savez(folder / f"{name}.npz", *(model(batch) for batch in batches))
         model.save(folder / f"{name}.keras")
-        morphzoo.export(model, folder / f"{name}.tflite")
-        morphzoo.export(model, folder / name)
+        for ending in (".tflite", ".onnx", ""):
+            morphzoo.export(model, folder / f"{name}{ending}")
     return folder, losses
 
 
@@ -81,7 +81,7 @@ for model in models.values():
 def test_exports_match_keras_in_a_process_without_morphzoo(tuned):
     code = """
 sys.modules["morphzoo"] = None
-import tensorflow as tf
+import onnxruntime, tensorflow as tf
 from ai_edge_litert.interpreter import Interpreter
 def lite(path):
     run = Interpreter(model_path=path, num_threads=2).get_signature_runner("serving_default")
@@ -92,66 +92,48 @@ for name, shipped in json.loads(sys.argv[1]).items():
     serve = lambda batch: restored.signatures["serving_default"](page=batch)["ink"]
     found[name + " SavedModel"] = difference(serve, name + ".npz")
     found[name + " TFLite"] = difference(lite(name + ".tflite"), name + ".npz")
+    session = onnxruntime.InferenceSession(name + ".onnx")
+    found[name + " ONNX"] = difference(lambda batch: session.run(["ink"], {"page": batch})[0], name + ".npz")
     if shipped:
         found[name + " shipped"] = difference(lite(shipped), name + "-before.npz")
 print(json.dumps(found))
 """
     shipped = {name: name in FLOAT_PRESETS and str(zoo_weights.ROOT / name / "model.tflite") for name in NETWORKS}
     differences = json.loads(run_python(LARGEST_DIFFERENCES + code, json.dumps(shipped), cwd=tuned[0]))
-    assert len(differences) == 2 * len(NETWORKS) + len(FLOAT_PRESETS)
+    assert len(differences) == 3 * len(NETWORKS) + len(FLOAT_PRESETS)
     assert differences == pytest.approx(dict.fromkeys(differences, 0), abs=1e-3)
 
 
-@pytest.mark.parametrize("name", NETWORK_PRESETS)
-def test_encoder_can_be_frozen_and_batch_norm_is(name):
-    whole, frozen = morphzoo.load(name), morphzoo.load(name, freeze_encoder=True)
-    assert {weight.name for weight in whole.trainable_weights}.isdisjoint({"gamma", "beta"})
-    trained = [[weight.path for weight in model.trainable_weights] for model in (whole, frozen)]
-    assert 0 < len(trained[1]) < len(trained[0])
-    assert trained[1] == [path for path in trained[0] if not path.startswith("encoder")]
+@pytest.mark.parametrize("ending", [".keras", ".tflite", ".onnx", ""])
+def test_binarize_takes_every_form(ending, tuned, batches):
+    probability = morphzoo.ink_probability(batches[1][0], tuned[0] / f"morphunet-lite{ending}")
+    np.testing.assert_allclose(probability, np.load(tuned[0] / "morphunet-lite.npz")["arr_1"][0, ..., 0], atol=1e-3)
 
 
-@pytest.mark.parametrize("name", NETWORK_PRESETS)
-def test_card_and_recipe_belong_to_the_files(name):
-    preset = zoo_weights.presets()[name]
-    card, config = (preset.folder / "README.md").read_text("utf-8"), preset.config
-    for file, digest in config["files"].items():
-        assert digest in card
-        assert preset.file(file).stat().st_size < 20e6
-    for scores in config["scores"].values():
-        assert f"| {scores['mean']['fm']:.2f} |" in card
-    recipe = load_recipe(config["training"]["recipe"])
-    assert (recipe.architecture, recipe.arguments) == (config["architecture"], config["arguments"])
-    assert [phase.steps for phase in recipe.phases] == [phase["steps"] for phase in config["training"]["phases"]]
-
-
-def test_zoo_is_small_and_every_architecture_has_a_recipe():
-    assert sum(path.stat().st_size for path in zoo_weights.ROOT.glob("*/model.*")) < 40e6
-    assert {load_recipe(name).architecture for name in recipe_names()} == set(architectures())
-
-
-@pytest.fixture(scope="module")
-def validation(real_data):
-    folder = real_data / "pages" / "dibco2016"
-    return {pair.name: pair.read() for pair in find_pairs(folder / "pages", folder / "truth")}
-
-
-@pytest.mark.parametrize("name", zoo_weights.presets())
-def test_preset_has_its_cards_score_on_real_pages(name, validation):
-    expected = zoo_weights.presets()[name].config["scores"]["dibco2016"]["pages"]
-    for page_name in ("H08", "H09", "H10"):
-        page, truth = validation[page_name]
-        assert f_measure(morphzoo.binarize(page, name) == 0, truth) == pytest.approx(expected[page_name], abs=0.1)
-
-
-@pytest.mark.parametrize("name", NETWORK_PRESETS)
-def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
-    page, network = validation["H03"].page[:800, :1400], resolve(name)
-    reference = resolve(morphzoo.load(name)) if name in FLOAT_PRESETS else network  # int8 rounds unlike Keras
-    whole = reference.runner(page) > 0.5
-    # Tiles no larger than this put more seams on the page than the preset's own do.
-    tiling = type(network.tiling)((min(network.tiling.size[0], 640),) * 2, network.tiling.margin)
-    assert ((tiling.map(network.runner, page) > 0.5) == whole).mean() >= 0.9995
-    small = page[:384, :384]
-    agreement = (morphzoo.binarize(small, name) == morphzoo.binarize(small, morphzoo.load(name))).mean()
-    assert agreement >= (0.9999 if name in FLOAT_PRESETS else 0.995)
+@needs(BACKEND)
+def test_other_backend_agrees_with_tensorflow_and_fits(batches, tmp_path):
+    np.savez(tmp_path / "batches.npz", *batches)
+    for name in NETWORKS:
+        model = fresh_copy(name)
+        np.savez(tmp_path / f"{name}.npz", *(model(batch) for batch in batches))
+        model.save(tmp_path / f"{name}.keras")
+    code = """
+import morphzoo, keras
+found, page = {}, batches[0][:, :32, :32]
+for name in sys.argv[1:]:
+    model = morphzoo.load(name if name in morphzoo.list_models() else name + ".keras")
+    found[name] = difference(lambda batch: model.predict(batch, verbose=0), name + ".npz")
+    losses = model.fit(255 - page, page[..., 1:2] < np.median(page[..., 1]) - 9, epochs=10, verbose=0).history["loss"]
+    assert min(losses[5:]) < losses[0], name
+assert morphzoo.binarize(page[0], model).shape == (32, 32)
+for attempt in (lambda: morphzoo.export(model, "m.tflite"), lambda: morphzoo.adversarial(model)):
+    try:
+        sys.exit(attempt())
+    except morphzoo.errors.MorphzooError as error:
+        assert "needs TensorFlow" in str(error)
+print(json.dumps(found))
+"""
+    printed = run_python(
+        LARGEST_DIFFERENCES + code, *NETWORKS, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": BACKEND}
+    )
+    assert json.loads(printed) == pytest.approx(dict.fromkeys(NETWORKS, 0), abs=1e-3)

@@ -5,7 +5,7 @@ from helpers import plain_page, save, save_pairs
 from PIL import Image
 from scipy import ndimage
 
-from morphzoo.data import patches
+from morphzoo.data import patches, tiles
 from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import MixedPool, PagePool
 from morphzoo.errors import InputError
@@ -92,3 +92,37 @@ def test_collection_larger_than_the_budget_streams_through():
         drawn.add(index := pool.draw(rng, 50).page[0, 0, 0])
         assert index in read[-4:]
     assert drawn == set(range(40))
+
+
+def test_tiles_cover_every_page_and_are_the_same_on_each_pass(tmp_path):
+    pairs = [plain_page(64, 100), plain_page(20, 32)]
+    dataset = tiles(*save_pairs(tmp_path, pairs), size=32, batch_size=4)
+    images, inks = first(dataset, 99)
+    assert (len(dataset), len(images)) == (3, 9)
+    windows = [np.s_[top : top + 32, left : left + 32] for top in (0, 32) for left in (0, 32, 64, 68)]
+    np.testing.assert_array_equal(images[:8, ..., 0], [pairs[0][0][window] for window in windows])
+    np.testing.assert_array_equal(images[8, :20, :, 0], pairs[1][0])
+    np.testing.assert_array_equal(inks, images[..., :1] < 128)
+    np.testing.assert_array_equal(first(dataset, 99)[0], images)
+
+
+@pytest.mark.parametrize(
+    "form", [np.asarray, np.invert, lambda ink: ink.astype("f4")[..., None], lambda ink: ~ink * 255]
+)
+def test_lists_of_arrays_in_either_convention(form):
+    grey, ink = plain_page()
+    for dataset in (patches([grey], [form(ink)], size=48, augment=False), tiles([grey / 255], [form(ink)], size=48)):
+        images, inks = first(dataset)
+        np.testing.assert_array_equal(inks, images[..., :1] < 128)
+
+
+def test_bad_lists_are_named():
+    grey, ink = plain_page()
+    for arguments, message in (
+        (([grey, grey], [ink]), "as many truths"),
+        (([grey], [ink[:9]]), "Example 0 is 160x120"),
+        (([grey], [ink * 255]), "white on black"),
+        ((grey, ink), "a list of each"),
+    ):
+        with pytest.raises(InputError, match=message):
+            tiles(*arguments)

@@ -26,6 +26,11 @@ def test_stored_mirror_pad_mirrors_as_numpy_does():
     np.testing.assert_array_equal(keras.saving.load_model(STORED / "mirror_pad.keras")(images), expected)
 
 
+def test_stored_reconstruction_keeps_its_arguments():
+    layer = keras.saving.load_model(STORED / "reconstruction.keras").layers[-1]
+    assert (layer.steps, layer.method, layer.connectivity) == (3, "erosion", 4)
+
+
 def test_every_registered_name_is_in_a_stored_file():
     configs = "".join(zipfile.Path(path, "config.json").read_text() for path in STORED.glob("*.keras"))
     names = [name for name in keras.saving.get_custom_objects() if name.startswith("morphzoo>")]

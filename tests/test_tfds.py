@@ -9,6 +9,7 @@ import threading
 from collections import Counter
 
 import dummy_archives
+import keras
 import numpy as np
 import pytest
 import tensorflow_datasets as tfds
@@ -77,11 +78,19 @@ def test_all_years_together(dummies, tmp_path):
 
 
 @needs_libarchive
-def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path):
+def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, monkeypatch):
+    def small(*arguments, load=morphzoo.load, **options):
+        model = load(*arguments, **options, widths=[8, 8])
+        model.optimizer.learning_rate = 0.02
+        return model
+
+    monkeypatch.setattr(morphzoo, "load", small)
+    keras.utils.set_random_seed(0)
     with served(*dummies):
         training, test = tfds_dibco.leave_one_year_out(2018, years=(2016, 2018, 2019), data_dir=tmp_path)
         example = runpy.run_path(str(ROOT / "examples" / "train_from_tfds.py"))
-        assert 0 <= example["main"](2018, (2016, 2018), tmp_path, steps=2) <= 100
+        barely, well = (example["main"](2018, (2016, 2018), tmp_path, steps=steps) for steps in (1, 150))
+    assert barely < 70 < well
     assert (len(training), len(test)) == (30, 10)
     images, inks = next(morphzoo.data.patches(training, size=64, augment=False).as_numpy_iterator())
     np.testing.assert_array_equal(inks, images[..., :1] == 60)
@@ -130,3 +139,24 @@ def test_synthetic_builder_splits_80_10_10(tmp_path):
     assert {str(name): len(split) for name, split in splits.items()} == {"train": 16, "validation": 2, "test": 2}
     for each, index in zip(splits["test"].as_numpy_iterator(), (9, 19), strict=True):
         np.testing.assert_array_equal(each["image"], morphzoo.data.Synthesizer(size=48).sample(index).page)
+
+    stored = functools.partial(
+        tfds.load, "morphzoo_synthetic", split="train", builder_kwargs={"config": config}, data_dir=tmp_path
+    )
+    assert_shuffles_on_request(stored, "index")
+
+
+def assert_shuffles_on_request(load, key):
+    def order(**options):
+        return [each[key] for each in load(**options).as_numpy_iterator()]
+
+    plain, shuffled = order(), order(shuffle_files=True, read_config=tfds.ReadConfig(shuffle_seed=1))
+    assert plain != shuffled
+    assert sorted(plain) == sorted(shuffled)
+    assert order() == plain
+
+
+@needs_libarchive
+def test_contest_can_be_shuffled(dummies, tmp_path):
+    with served(*dummies):
+        assert_shuffles_on_request(functools.partial(tfds.load, "dibco/2016", split="train", data_dir=tmp_path), "id")

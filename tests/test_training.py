@@ -13,7 +13,7 @@ from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import OPTIMIZERS
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.recipe import Phase, Recipe
+from morphzoo.training.recipe import Phase, Recipe, load_recipe
 
 TINY = Recipe("tiny", "morphunet", {"widths": [8, 8]}, (Phase("only", 6, 32, 2, 0.01, round_steps=2),))
 
@@ -86,7 +86,7 @@ def test_best_weights_are_kept_when_training_only_harms(folders, page, cli, tmp_
     )
     assert "as none did better" in result.stdout
     np.testing.assert_allclose(
-        morphzoo.ink_probability(page, tmp_path / "m.keras"), morphzoo.ink_probability(page), atol=1e-3
+        morphzoo.ink_probability(page, tmp_path / "m.keras"), morphzoo.ink_probability(page, morphzoo.load()), atol=1e-3
     )
 
 
@@ -95,6 +95,30 @@ def test_from_scratch_with_the_papers_recipe(examples, cli, tmp_path):
     options = ("--from-scratch", "--steps", 2, "--size", 48, "--batch-size", 1)
     cli("train", "morphnet-paper", "--pages", pages, "--truth", truth, "-o", tmp_path / "m.keras", *options)
     assert morphzoo.load(tmp_path / "m.keras").name == "morphnet"
+
+
+@pytest.fixture
+def few_synthetic_pages():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("morphzoo.training.loop.SYNTHETIC_POOL_BYTES", 1)
+        yield
+
+
+@pytest.mark.usefixtures("few_synthetic_pages")
+@pytest.mark.parametrize("options", [(), ("--from-scratch",)])
+def test_run_interrupted_under_format_1_resumes(options, folders, cli, tmp_path, monkeypatch):
+    command = ("train", "morphunet-lite", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
+    command += ("--steps", 2, "--size", 32, *options)
+    interrupt_after_first_round(monkeypatch)
+    monkeypatch.setattr("morphzoo.training.finetuning.load_recipe", lambda _: load_recipe("morphunet-lite-v1"))
+    cli(*command, status=1)
+    (record,) = tmp_path.rglob("progress.json")
+    progress = json.loads(record.read_text())
+    settings = {key: value for key, value in progress["settings"].items() if key not in ("augmentation", "recipe")}
+    settings |= {"augment": 0.5, "materials": False, "soaked_share": 0.0, "upright": False, "unmirrored": False}
+    record.write_text(json.dumps(progress | {"format": 1, "settings": settings}))
+    assert "resuming from step 1" in cli(*command).stderr
+    assert (tmp_path / "m.keras").exists()
 
 
 def test_bad_truth_stops_the_command_before_it_trains(examples, cli, tmp_path):

@@ -13,6 +13,7 @@ from morphzoo.errors import InputError, MorphzooError, one_line, unknown_choice
 from morphzoo.pages import black_pixels, to_rgb
 from tfds_dibco.archives import read_images
 from tfds_dibco.features import SUPERVISED_KEYS, page_features, page_values
+from tfds_dibco.ordered import ShufflesOnRequest
 from tfds_dibco.years import CONTESTS, KINDS, YEARS, kind_of
 
 _DESCRIPTION = """Degraded handwritten and printed pages with pixel truths, from the DIBCO and H-DIBCO contests of
@@ -28,7 +29,7 @@ _CITATION = """@inproceedings{pratikakis2017dibco,
 }"""
 
 
-class Dibco(tfds.core.GeneratorBasedBuilder):
+class Dibco(ShufflesOnRequest, tfds.core.GeneratorBasedBuilder):
     """`dibco/2009` to `dibco/2019`, and `dibco/all`."""
 
     VERSION = tfds.core.Version("1.0.0")

@@ -10,6 +10,7 @@ import tensorflow_datasets as tfds
 from morphzoo.data.synth.generator import SPLITS, Synthesizer, indices_of
 from morphzoo.errors import InputError
 from tfds_dibco.features import SUPERVISED_KEYS, page_features, page_values
+from tfds_dibco.ordered import ShufflesOnRequest
 
 _DESCRIPTION = """Synthetic damaged pages by the method of HDIB1M (Sadekar, Singh and Raman), split 80/10/10.
 No content is shared between splits. The samples depend on the fonts of the machine that prepares them."""
@@ -27,7 +28,7 @@ class SyntheticConfig(tfds.core.BuilderConfig):
     degradations: str | None = None
 
 
-class MorphzooSynthetic(tfds.core.GeneratorBasedBuilder):
+class MorphzooSynthetic(ShufflesOnRequest, tfds.core.GeneratorBasedBuilder):
     """`morphzoo_synthetic/1k`, `10k`, `100k` and `1m`, or a `SyntheticConfig` of your own."""
 
     VERSION = tfds.core.Version("1.0.0")

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING
 from morphzoo._lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from morphzoo.data.pipeline import patches
+    from morphzoo.data.pipeline import patches, tiles
     from morphzoo.data.synth.generator import Synthesizer
     from morphzoo.data.synth.stream import synthetic
 
-__all__ = ["Synthesizer", "patches", "synthetic"]
+__all__ = ["Synthesizer", "patches", "synthetic", "tiles"]
 
 __getattr__ = lazy_attributes(
     __name__,
     {
         "patches": "pipeline:patches",
+        "tiles": "pipeline:tiles",
         "Synthesizer": "synth.generator:Synthesizer",
         "synthetic": "synth.stream:synthetic",
     },

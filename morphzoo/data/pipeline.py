@@ -1,25 +1,30 @@
-"""The tf.data pipeline of training patches."""
+"""The tf.data pipeline of training patches and of validation tiles."""
 
+import functools
 import itertools
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import tensorflow as tf
-from numpy.random import Generator
 
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation
-from morphzoo.data.pairs import Example, check_same_size, find_pairs, to_example
-from morphzoo.data.pool import MixedPool, PagePool, Source, files_source
+from morphzoo.data.cropping import crop
+from morphzoo.data.pairs import Example
+from morphzoo.data.pool import MixedPool, PagePool
+from morphzoo.data.sources import loaders_of, source_of
 from morphzoo.errors import InputError
-from morphzoo.pages import as_pixels
+
+Pages = str | os.PathLike[str] | Sequence[Any] | np.ndarray
+Batch = tuple[np.ndarray, np.ndarray]
 
 
 def patches(
-    pages: str | os.PathLike[str] | tf.data.Dataset,
-    truth: str | os.PathLike[str] | None = None,
+    pages: Pages | tf.data.Dataset,
+    truth: Pages | None = None,
     size: int = 256,
     batch_size: int = 4,
     *,
@@ -30,8 +35,9 @@ def patches(
     """An endless dataset of `(image, ink)` batches for `model.fit`.
 
     Args:
-        pages: A folder of pages, or a dataset of whole `(image, ink)` pairs such as `dibco/2018`.
-        truth: The folder of truths, with black ink. Left out for a dataset.
+        pages: A folder of pages, a list of arrays or paths, or a dataset of whole `(image, ink)` pairs.
+        truth: The folder or list of truths, with black ink. In an array of 0 and 1, the ink is whichever
+            is darker on the page. Left out for a dataset.
         size: The side of a patch. Smaller pages are mirrored outward.
         batch_size: Patches in a batch.
         augment: Whether to rescale, turn and damage the patches.
@@ -42,14 +48,47 @@ def patches(
         Images of `(batch_size, size, size, 3)` in 0..255 and targets of `(batch_size, size, size, 1)`,
         1 for ink, both float32. About a gigabyte of pages is held in memory; more are streamed.
     """
-    if isinstance(pages, tf.data.Dataset) and truth is None:
-        source = _dataset_source(pages, white_ink)
-    elif isinstance(pages, str | os.PathLike) and truth is not None:
-        source = files_source(find_pairs(pages, truth), white_ink)
-    else:
-        raise InputError("patches takes either a folder of pages and a folder of truths, or one dataset of pairs")
     augmentation = POLICIES["damage-unmirrored" if augment else "none"]
-    return patch_batches(PagePool(source, seed), size, batch_size, augmentation, seed=seed)
+    return patch_batches(PagePool(source_of(pages, truth, white_ink), seed), size, batch_size, augmentation, seed=seed)
+
+
+def tiles(
+    pages: Pages | tf.data.Dataset,
+    truth: Pages | None = None,
+    size: int = 256,
+    batch_size: int = 4,
+    *,
+    white_ink: bool = False,
+) -> tf.data.Dataset:
+    """A finite dataset that covers every page and is the same on each pass, for `validation_data` and `evaluate`.
+
+    Its arguments and batches are those of `patches`, but nothing is random or augmented. The last tile of a row or a
+    column is moved back to fit the page, and the last batch may be short. Files are read again on each pass.
+    """
+    _check_sizes(size, batch_size)
+    loaders = loaders_of(pages, truth, white_ink)
+    load = functools.lru_cache(maxsize=1)(lambda index: loaders[index]())
+    corners = [
+        (index, top, left)
+        for index in range(len(loaders))
+        for top, left in itertools.product(*(_tile_starts(side, size) for side in load(index).ink.shape))
+    ]
+    if not corners:
+        raise InputError("The dataset holds no pages")
+
+    def cut(index: int, top: int, left: int) -> Example:
+        window = Example(*(image[top : top + size, left : left + size] for image in load(index)))
+        return crop(window, size, size, np.random.default_rng(0))  # which mirrors a small page outward
+
+    def batch_at(first: int) -> Batch:
+        images, inks = zip(*(cut(*corner) for corner in corners[first : first + batch_size]), strict=True)
+        return np.array(images), np.array(inks)
+
+    return _as_tensors(tf.data.Dataset.range(0, len(corners), batch_size), batch_at, size, None)
+
+
+def _tile_starts(length: int, size: int) -> list[int]:
+    return [min(start, max(length - size, 0)) for start in range(0, length, size)]
 
 
 def patch_batches(
@@ -74,37 +113,33 @@ def patch_batches(
     return endless_batches(next_batch, size, batch_size)
 
 
-def endless_batches(
-    next_batch: Callable[[], tuple[np.ndarray, np.ndarray]], size: int, batch_size: int
-) -> tf.data.Dataset:
+def endless_batches(next_batch: Callable[[], Batch], size: int, batch_size: int) -> tf.data.Dataset:
     """Calls `next_batch` for uint8 images and boolean inks, ahead of need and beside the training step."""
-    if size < 1 or batch_size < 1:
-        raise InputError(f"size and batch_size must be at least 1. Received: size={size}, batch_size={batch_size}")
+    _check_sizes(size, batch_size)
     lock = threading.Lock()
 
-    def in_turn() -> tuple[np.ndarray, np.ndarray]:
+    def in_turn(_: int) -> Batch:
         with lock:
             return next_batch()
 
-    def as_tensors(_: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+    return _as_tensors(tf.data.Dataset.from_tensors(0).repeat(), in_turn, size, batch_size)
+
+
+def _check_sizes(size: int, batch_size: int) -> None:
+    if size < 1 or batch_size < 1:
+        raise InputError(f"size and batch_size must be at least 1. Received: size={size}, batch_size={batch_size}")
+
+
+def _as_tensors(
+    numbers: tf.data.Dataset, make: Callable[[int], Batch], size: int, batch_size: int | None
+) -> tf.data.Dataset:
+    def convert(number: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         # Not Dataset.from_generator: it retunes malloc for the whole process, which slows every training step.
-        images, inks = tf.numpy_function(in_turn, [], (tf.uint8, tf.bool))
+        images, inks = tf.numpy_function(make, [number], (tf.uint8, tf.bool))
         images = tf.ensure_shape(images, (batch_size, size, size, 3))
         inks = tf.ensure_shape(inks, (batch_size, size, size))
         return tf.cast(images, tf.float32), tf.cast(inks, tf.float32)[..., None]
 
     options = tf.data.Options()
     options.experimental_distribute.auto_shard_policy = tf.data.experimental.AutoShardPolicy.DATA
-    return tf.data.Dataset.from_tensors(0).repeat().map(as_tensors).prefetch(2).with_options(options)
-
-
-def _dataset_source(dataset: tf.data.Dataset, white_ink: bool) -> Source:
-    def read_all(_: Generator) -> Iterator[Example]:
-        for index, item in enumerate(dataset.as_numpy_iterator()):
-            page, truth = (item["image"], item["truth"]) if isinstance(item, dict) else item
-            if not isinstance(item, dict) and truth.max() <= 1:
-                truth = truth < 0.5  # a training target, with 1 for ink
-            check_same_size(page, f"Example {index}", truth, "map")
-            yield to_example(as_pixels(page), as_pixels(truth), f"Example {index}", white_ink)
-
-    return read_all
+    return numbers.map(convert).prefetch(2).with_options(options)

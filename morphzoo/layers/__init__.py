@@ -6,6 +6,7 @@ from morphzoo.layers import framing, normalization  # noqa: F401  (saved network
 from morphzoo.layers.drawing import draw_structuring_elements
 from morphzoo.layers.filter_banks import Dilation2D, Erosion2D, HitOrMiss2D, MorphBlock, MorphGradient2D
 from morphzoo.layers.openings import Closing2D, Opening2D, TopHat2D
+from morphzoo.layers.reconstruction import Reconstruction2D
 
 __all__ = [
     "Closing2D",
@@ -15,6 +16,7 @@ __all__ = [
     "MorphBlock",
     "MorphGradient2D",
     "Opening2D",
+    "Reconstruction2D",
     "TopHat2D",
     "draw_structuring_elements",
 ]

@@ -5,11 +5,13 @@ from typing import Any
 
 import keras
 import numpy as np
-import tensorflow as tf
+from keras import ops
 
 from morphzoo.errors import InputError, unknown_choice
+from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import Pair, Window, max_plus
+from morphzoo.layers.max_plus import max_plus
+from morphzoo.layers.window import Pair, Window
 
 IntOrPair = int | Sequence[int]
 Margins = Sequence[tuple[Any, Any]]
@@ -30,22 +32,22 @@ def positive_pair(value: IntOrPair, name: str) -> Pair:
     return positive(values[0], name), positive(values[1], name)
 
 
-def padded(images: tf.Tensor, margins: Margins, outside: str) -> tf.Tensor:
+def padded(images: Tensor, margins: Margins, outside: str) -> Tensor:
     """Pads for a dilation. An erosion is the dilation of the negated image, so it pads alike."""
-    return tf.pad(images, [(0, 0), *margins, (0, 0)], constant_values=_OUTSIDE[outside])
+    return ops.pad(images, [(0, 0), *margins, (0, 0)], constant_values=_OUTSIDE[outside])
 
 
-def dilate_across_channels(images: tf.Tensor, kernel: tf.Tensor, window: Window) -> tf.Tensor:
+def dilate_across_channels(images: Tensor, kernel: Tensor, window: Window) -> Tensor:
     """`kernel` is (height, width, channels, filters); each filter sees every channel."""
-    planes = tf.transpose(images, (3, 0, 1, 2))[:, :, None]
-    maxima = max_plus(planes, tf.transpose(kernel, (2, 0, 1, 3))[:, :, :, None], window)
-    return tf.transpose(tf.squeeze(maxima, 1), (0, 2, 3, 1))
+    planes = ops.transpose(images, (3, 0, 1, 2))[:, :, None]
+    maxima = max_plus(planes, ops.transpose(kernel, (2, 0, 1, 3))[:, :, :, None], window)
+    return ops.transpose(ops.squeeze(maxima, 1), (0, 2, 3, 1))
 
 
-def dilate_each_channel(images: tf.Tensor, kernel: tf.Tensor, window: Window) -> tf.Tensor:
+def dilate_each_channel(images: Tensor, kernel: Tensor, window: Window) -> Tensor:
     """`kernel` is (height, width, channels); channels stay apart."""
-    maxima = max_plus(tf.transpose(images, (0, 3, 1, 2))[None], kernel[None, ..., None], window)
-    return tf.transpose(tf.squeeze(maxima, 2), (0, 2, 3, 1))
+    maxima = max_plus(ops.transpose(images, (0, 3, 1, 2))[None], kernel[None, ..., None], window)
+    return ops.transpose(ops.squeeze(maxima, 2), (0, 2, 3, 1))
 
 
 class MorphologyLayer(keras.layers.Layer):
@@ -83,20 +85,23 @@ class MorphologyLayer(keras.layers.Layer):
             autocast=False,
         )
 
-    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+    def call(self, inputs: Tensor) -> Tensor:
         shape = self.compute_output_shape(inputs.shape)
         # Sums in half precision would tie often and send gradients to the wrong tap.
-        outputs = self._transform(tf.cast(inputs, self._working_dtype))
-        return tf.ensure_shape(tf.cast(outputs, self.compute_dtype), shape)
+        outputs = self._transform(ops.cast(inputs, self._working_dtype))
+        outputs = ops.cast(outputs, self.compute_dtype)
+        if on_tensorflow():
+            outputs.set_shape(shape)
+        return outputs
 
     @property
     def _working_dtype(self) -> str:
         return "float64" if self.compute_dtype == "float64" else "float32"
 
-    def _working(self, kernel: keras.Variable) -> tf.Tensor:
-        return keras.ops.cast(keras.ops.convert_to_tensor(kernel), self._working_dtype)
+    def _working(self, kernel: keras.Variable) -> Tensor:
+        return ops.cast(ops.convert_to_tensor(kernel), self._working_dtype)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         raise NotImplementedError
 
     def get_config(self) -> dict[str, Any]:
@@ -137,20 +142,20 @@ class FilterBank(MorphologyLayer):
     def _window(self) -> Window:
         return Window(self.kernel_size, self.strides, self.dilation_rate)
 
-    def _dilate(self, images: tf.Tensor, kernel: keras.Variable) -> tf.Tensor:
+    def _dilate(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         if self.padding == "same":
             images = padded(images, [self._same_margins(images, axis) for axis in (0, 1)], self.outside)
         return dilate_across_channels(images, self._working(kernel), self._window)
 
-    def _erode(self, images: tf.Tensor, kernel: keras.Variable) -> tf.Tensor:
+    def _erode(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         return -self._dilate(-images, kernel)
 
-    def _same_margins(self, images: tf.Tensor, axis: int) -> tuple[Any, Any]:
+    def _same_margins(self, images: Tensor, axis: int) -> tuple[Any, Any]:
         """As `Conv2D` pads: an odd pixel goes to the bottom or the right."""
         total = self._window.reach(axis)
         if self.strides[axis] > 1:
-            length = keras.ops.shape(images)[1 + axis]
-            total = tf.maximum(total - (length - 1) % self.strides[axis], 0)
+            length = ops.shape(images)[1 + axis]
+            total = (max if isinstance(length, int) else ops.maximum)(total - (length - 1) % self.strides[axis], 0)
         return total // 2, total - total // 2
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:

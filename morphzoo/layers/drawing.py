@@ -5,6 +5,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from morphzoo.errors import InputError
+from morphzoo.layers.backend import layers_within
 from morphzoo.layers.base import MorphologyLayer
 
 _GAP = 6
@@ -20,7 +21,7 @@ def draw_structuring_elements(model: keras.layers.Layer, zoom: int = 6) -> Image
     """
     panels = [
         _panel(f"{layer.name} {weight.name}", weight.numpy(), zoom)
-        for layer in model._flatten_layers()
+        for layer in layers_within(model)
         if isinstance(layer, MorphologyLayer)
         for weight in layer.weights
         if weight.name.endswith("kernel")

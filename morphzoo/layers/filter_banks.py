@@ -3,8 +3,9 @@
 from typing import Any
 
 import keras
-import tensorflow as tf
+from keras import ops
 
+from morphzoo.layers.backend import Tensor
 from morphzoo.layers.base import FilterBank, IntOrPair, positive
 from morphzoo.layers.framing import Shape
 
@@ -41,7 +42,7 @@ class Dilation2D(FilterBank):
     def build(self, input_shape: Shape) -> None:
         self.kernel = self._add_kernel("kernel", input_shape, self.filters)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._dilate(images, self.kernel)
 
 
@@ -66,7 +67,7 @@ class Erosion2D(FilterBank):
     def build(self, input_shape: Shape) -> None:
         self.kernel = self._add_kernel("kernel", input_shape, self.filters)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._erode(images, self.kernel)
 
 
@@ -80,7 +81,7 @@ class MorphGradient2D(FilterBank):
     def build(self, input_shape: Shape) -> None:
         self.kernel = self._add_kernel("kernel", input_shape, self.filters)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._dilate(images, self.kernel) - self._erode(images, self.kernel)
 
 
@@ -97,7 +98,7 @@ class HitOrMiss2D(FilterBank):
         self.hit_kernel = self._add_kernel("hit_kernel", input_shape, self.filters)
         self.miss_kernel = self._add_kernel("miss_kernel", input_shape, self.filters)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._erode(images, self.hit_kernel) - self._dilate(images, self.miss_kernel)
 
 
@@ -140,9 +141,11 @@ class MorphBlock(FilterBank):
         self.combination = self.add_weight(name="combination", shape=shape, autocast=False)
         self.bias = self.add_weight(name="bias", shape=(self.filters,), initializer="zeros", autocast=False)
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
-        maps = tf.concat([self._dilate(images, self.dilation_kernel), self._erode(images, self.erosion_kernel)], -1)
-        combined = tf.nn.conv2d(maps, self._working(self.combination)[None, None], strides=1, padding="VALID")
+    def _transform(self, images: Tensor) -> Tensor:
+        maps = ops.concatenate(
+            [self._dilate(images, self.dilation_kernel), self._erode(images, self.erosion_kernel)], -1
+        )
+        combined = ops.conv(maps, self._working(self.combination)[None, None], data_format="channels_last")
         return self.activation(combined + self._working(self.bias))
 
     def get_config(self) -> dict[str, Any]:

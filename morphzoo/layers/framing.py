@@ -3,16 +3,19 @@
 from typing import Any
 
 import keras
-import tensorflow as tf
+from keras import ops
+
+from morphzoo.layers.backend import Tensor, on_tensorflow
 
 Shape = tuple[int | None, ...]
 
 
-def _mirrored(images: tf.Tensor, axis: int, start: int, stop: Any) -> tf.Tensor:
-    """Positions `start` to `stop` of the endlessly mirrored image. tf.pad cannot mirror past an image's own size."""
-    length = keras.ops.shape(images)[axis]
-    folded = tf.range(start, stop) % (2 * length)
-    return tf.gather(images, tf.minimum(folded, 2 * length - 1 - folded), axis=axis)
+def _mirrored(images: Tensor, axis: int, start: int, stop: Any) -> Tensor:
+    """Positions `start` to `stop` of the endlessly mirrored image. Padding cannot mirror past an image's own size."""
+    length = ops.shape(images)[axis]
+    positions = ops.arange(start, stop, dtype="int32")
+    folded = ops.maximum(positions, -1 - positions) % (2 * length)  # ONNX has another modulo of negative numbers
+    return ops.take(images, ops.minimum(folded, 2 * length - 1 - folded), axis=axis)
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")
@@ -26,12 +29,12 @@ class PadToMultiple(keras.layers.Layer):
     def _padded(self, length: Any) -> Any:
         return (length + self.multiple - 1) // self.multiple * self.multiple
 
-    def call(self, images: tf.Tensor) -> tf.Tensor:
+    def call(self, images: Tensor) -> Tensor:
         shape = self.compute_output_shape(images.shape)
         for axis in (1, 2):
             if shape[axis] is not None and shape[axis] == images.shape[axis]:
                 continue
-            images = _mirrored(images, axis, 0, self._padded(keras.ops.shape(images)[axis]))
+            images = _mirrored(images, axis, 0, self._padded(ops.shape(images)[axis]))
         return images
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -51,9 +54,9 @@ class MirrorPad(keras.layers.Layer):
         self.before = before
         self.after = after
 
-    def call(self, images: tf.Tensor) -> tf.Tensor:
+    def call(self, images: Tensor) -> Tensor:
         for axis in (1, 2):
-            images = _mirrored(images, axis, -self.before, keras.ops.shape(images)[axis] + self.after)
+            images = _mirrored(images, axis, -self.before, ops.shape(images)[axis] + self.after)
         return images
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -68,9 +71,9 @@ class MirrorPad(keras.layers.Layer):
 class CropLike(keras.layers.Layer):
     """Cuts the first input, from its top left corner, to the height and width of the second."""
 
-    def call(self, inputs: list[tf.Tensor]) -> tf.Tensor:
+    def call(self, inputs: list[Tensor]) -> Tensor:
         images, reference = inputs
-        _, height, width, _ = keras.ops.shape(reference)
+        _, height, width, _ = ops.shape(reference)
         return images[:, :height, :width, :]
 
     def compute_output_shape(self, input_shape: list[Shape]) -> Shape:
@@ -85,8 +88,14 @@ class DepthToSpace(keras.layers.Layer):
         super().__init__(**kwargs)
         self.factor = factor
 
-    def call(self, features: tf.Tensor) -> tf.Tensor:
-        return tf.nn.depth_to_space(features, self.factor)
+    def call(self, features: Tensor) -> Tensor:
+        if on_tensorflow():
+            import tensorflow as tf
+
+            return tf.nn.depth_to_space(features, self.factor)
+        batch, height, width, _ = features.shape
+        blocks = ops.reshape(features, (batch, height, width, self.factor, self.factor, -1))
+        return ops.reshape(ops.transpose(blocks, (0, 1, 3, 2, 4, 5)), self.compute_output_shape(tuple(features.shape)))
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         batch, *sides, channels = input_shape
@@ -101,9 +110,9 @@ class DepthToSpace(keras.layers.Layer):
 class Luminance(keras.layers.Layer):
     """RGB to one grey channel, with the weights of ITU-R BT.601."""
 
-    def call(self, images: tf.Tensor) -> tf.Tensor:
-        weights = tf.constant([0.299, 0.587, 0.114], images.dtype, shape=(1, 1, 3, 1))
-        return tf.nn.conv2d(images, weights, strides=1, padding="VALID")
+    def call(self, images: Tensor) -> Tensor:
+        weights = ops.reshape(ops.convert_to_tensor([0.299, 0.587, 0.114], self.compute_dtype), (1, 1, 3, 1))
+        return ops.conv(images, weights, data_format="channels_last")
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return (*input_shape[:3], 1)

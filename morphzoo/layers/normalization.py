@@ -3,7 +3,8 @@
 from typing import Any
 
 import keras
-import tensorflow as tf
+
+from morphzoo.layers.backend import Tensor, on_tensorflow
 
 _LANES = 16  # oneDNN has a vector kernel only for a multiple of this many channels
 
@@ -15,10 +16,12 @@ class FusedBatchNormalization(keras.layers.BatchNormalization):
     Keras builds the same thing from a dozen ops, which on a CPU cost more than the convolutions.
     """
 
-    def call(self, inputs: tf.Tensor, training: bool | None = None, mask: Any = None) -> tf.Tensor:
-        fusable = inputs.shape.rank == 4 and self.axis == -1 and self.scale and self.center
+    def call(self, inputs: Tensor, training: bool | None = None, mask: Any = None) -> Tensor:
+        fusable = on_tensorflow() and len(inputs.shape) == 4 and self.axis == -1 and self.scale and self.center
         if not (training and self.trainable and fusable) or self.synchronized or mask is not None:
             return super().call(inputs, training=training, mask=mask)
+        import tensorflow as tf
+
         channels = inputs.shape[-1]
         spare = -channels % _LANES
         arguments = [inputs, self.gamma.value, self.beta.value]

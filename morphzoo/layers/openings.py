@@ -3,28 +3,29 @@
 from typing import Any
 
 import keras
-import tensorflow as tf
+from keras import ops
 
 from morphzoo.errors import unknown_choice
+from morphzoo.layers.backend import Tensor
 from morphzoo.layers.base import IntOrPair, MorphologyLayer, dilate_each_channel, padded
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import Window
+from morphzoo.layers.window import Window
 
 
 class _OpeningLayer(MorphologyLayer):
     def build(self, input_shape: Shape) -> None:
         self.kernel = self._add_kernel("kernel", input_shape)
 
-    def _open(self, images: tf.Tensor) -> tf.Tensor:
+    def _open(self, images: Tensor) -> Tensor:
         """Erodes, then dilates by the mirrored kernel. Only that pair, blind to the outside, obeys the laws."""
         window = Window(self.kernel_size, rate=self.dilation_rate)
         margins = [(reach // 2, reach - reach // 2) for reach in (window.reach(0), window.reach(1))]
         kernel = self._working(self.kernel)
         eroded = -dilate_each_channel(padded(-images, margins, "ignore"), kernel, window)
         mirrored_margins = [(after, before) for before, after in margins]
-        return dilate_each_channel(padded(eroded, mirrored_margins, "ignore"), tf.reverse(kernel, (0, 1)), window)
+        return dilate_each_channel(padded(eroded, mirrored_margins, "ignore"), ops.flip(kernel, (0, 1)), window)
 
-    def _close(self, images: tf.Tensor) -> tf.Tensor:
+    def _close(self, images: Tensor) -> Tensor:
         return -self._open(-images)
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -54,7 +55,7 @@ class Opening2D(_OpeningLayer):
                [0, 0, 0, 0, 0]])
     """
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._open(images)
 
 
@@ -65,7 +66,7 @@ class Closing2D(_OpeningLayer):
     It is `Opening2D` of the negated image, negated, and so never lowers a value.
     """
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return self._close(images)
 
 
@@ -83,7 +84,7 @@ class TopHat2D(_OpeningLayer):
             raise unknown_choice("mode", ("white", "black"), mode)
         self.mode = mode
 
-    def _transform(self, images: tf.Tensor) -> tf.Tensor:
+    def _transform(self, images: Tensor) -> Tensor:
         return images - self._open(images) if self.mode == "white" else self._close(images) - images
 
     def get_config(self) -> dict[str, Any]:

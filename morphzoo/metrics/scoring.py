@@ -1,11 +1,12 @@
 """All measures of one page."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
 
-from morphzoo.errors import InputError
+from morphzoo.errors import InputError, MorphzooWarning
 from morphzoo.metrics import measures
 from morphzoo.pages import as_pixels, black_pixels, read_pixels
 
@@ -28,7 +29,16 @@ def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None =
     Gives `fm`, `pseudo_fm`, `precision` and `recall` in percent, `psnr` in dB, and `drd`, `mpm`, `nrm` and
     `ssim` as plain numbers. With `weights` from `read_weights` or `generate_weights`, also `weighted_pseudo_fm`.
     """
-    return score_ink(ink_of(mask), ink_of(truth), weights)
+    inks = {"mask": ink_of(mask), "truth": ink_of(truth)}
+    for (name, ink), given in zip(inks.items(), (mask, truth), strict=True):
+        if ink.mean() > 0.5 and not isinstance(given, str | os.PathLike):
+            warnings.warn(
+                f"{ink.mean():.0%} of the {name} counts as ink. score takes pictures, with 0 or False for ink; "
+                "for a map with 1 or True for ink, pass ink == 0",
+                MorphzooWarning,
+                stacklevel=2,
+            )
+    return score_ink(inks["mask"], inks["truth"], weights)
 
 
 def ink_of(image: Any) -> np.ndarray:

@@ -3,10 +3,11 @@
 from typing import Any
 
 import keras
-import tensorflow as tf
 
 from morphzoo import losses
 from morphzoo.errors import InputError
+
+Tensor = Any
 
 ADVERSARIAL_MOMENTUM = 0.5
 _GENERATOR_RATE = 2e-5
@@ -39,8 +40,10 @@ def adversarial(
         sigma: The further weight of the local one.
         focal_weight: The paper's lambda.
     """
+    from morphzoo.layers.backend import require_tensorflow
     from morphzoo.models import ddgan
 
+    require_tensorflow("Adversarial training")
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
     model = DualDiscriminatorGAN(
@@ -84,7 +87,7 @@ class DualDiscriminatorGAN(keras.Model):
         judges = {scope: getattr(self, f"{scope}_discriminator") for scope in _SCOPES}
         return {scope: judge for scope, judge in judges.items() if judge is not None}
 
-    def call(self, pages: tf.Tensor, training: bool | None = None) -> tf.Tensor:
+    def call(self, pages: Tensor, training: bool | None = None) -> Tensor:
         return self.generator(pages, training=training)
 
     def compile(
@@ -111,7 +114,15 @@ class DualDiscriminatorGAN(keras.Model):
         judges = [(judge, self.judge_optimizers[scope]) for scope, judge in self._judges().items()]
         return [(self.generator, self.optimizer), *judges]
 
+    def fit(self, *arguments: Any, **options: Any) -> Any:
+        from morphzoo.layers.backend import require_tensorflow
+
+        require_tensorflow("Adversarial training")
+        return super().fit(*arguments, **options)
+
     def train_step(self, data: Any) -> dict[str, Any]:
+        import tensorflow as tf
+
         with tf.GradientTape(persistent=True) as tape:
             objectives, logs = self._play(data, training=True)
             objectives[0] = self.optimizer.scale_loss(objectives[0])
@@ -128,8 +139,10 @@ class DualDiscriminatorGAN(keras.Model):
     def test_step(self, data: Any) -> dict[str, Any]:
         return self._play(data, training=False)[1]
 
-    def _play(self, data: Any, training: bool) -> tuple[list[tf.Tensor], dict[str, Any]]:
+    def _play(self, data: Any, training: bool) -> tuple[list[Tensor], dict[str, Any]]:
         """What each of `_players` minimises, and the logs."""
+        import tensorflow as tf
+
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
         made = self(pages, training=training)
         truth = tf.cast(truth, made.dtype)
@@ -146,7 +159,8 @@ class DualDiscriminatorGAN(keras.Model):
             total += self.mu * (self.sigma if scope == "local" else 1) * fooling
             reported += [fooling, judge_objectives[-1]]
         replicas = tf.distribute.get_strategy().num_replicas_in_sync  # Keras has divided each loss by it
-        for mean, value in zip([self._loss_tracker, *self.loss_means], [total, *reported], strict=True):
+        total_mean = next(metric for metric in self.metrics if metric.name == "loss")
+        for mean, value in zip([total_mean, *self.loss_means], [total, *reported], strict=True):
             mean.update_state(value * replicas, sample_weight=tf.shape(made)[0])
         return [total, *judge_objectives], self.compute_metrics(pages, truth, made, sample_weight)
 
@@ -171,8 +185,10 @@ class DualDiscriminatorGAN(keras.Model):
         self.compile(**keras.saving.deserialize_keras_object(config))
 
 
-def _as_seen_by(judge: keras.Model, scope: str, maps: tf.Tensor) -> tf.Tensor:
+def _as_seen_by(judge: keras.Model, scope: str, maps: Tensor) -> Tensor:
     """Whole maps for the global discriminator; all their non-overlapping squares for the local one."""
+    import tensorflow as tf
+
     side = judge.input_shape[1]
     for length in maps.shape[1:3]:
         if length is not None and (length != side if scope == "global" else length % side):

@@ -11,6 +11,7 @@ import keras
 from morphzoo.errors import InputError
 
 FORMAT = 2
+_AUGMENTATION_IN_FORMAT_1 = ("augment", "materials", "soaked_share", "upright", "unmirrored")
 
 
 @dataclass
@@ -26,6 +27,15 @@ class Progress:
     @property
     def best(self) -> tuple[int, float]:
         return max(self.scores, key=lambda entry: entry[1])
+
+
+def recipe_begun(folder: Path) -> str | None:
+    """The recipe that a run from scratch in `folder` follows, if it has begun."""
+    for record in folder.glob("*/progress.json"):
+        settings = json.loads(record.read_text("utf-8"))["settings"]
+        # Format 1 names only the model, whose recipe of that time may since have taken the ending -v1.
+        return str(settings.get("recipe", f"{settings.get('model')}-v1"))
+    return None
 
 
 class Checkpoints:
@@ -45,6 +55,10 @@ class Checkpoints:
         if stored.format > FORMAT:
             raise InputError(f"{self._folder}: the checkpoint was written by a newer morphzoo")
         settings = self.progress.settings
+        if stored.format == 1:
+            # Five settings made up its augmentation, and no command could change them. It goes on with today's.
+            kept = {key: value for key, value in stored.settings.items() if key not in _AUGMENTATION_IN_FORMAT_1}
+            stored.settings, stored.format = {"augmentation": settings["augmentation"]} | kept, FORMAT
         changed = [key for key, value in stored.settings.items() if settings.get(key) != value]
         if changed:
             raise InputError(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import keras
 
 from morphzoo import losses
+from morphzoo.layers.backend import require_tensorflow
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
 from morphzoo.training.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.muon import ConvMuon
@@ -23,6 +24,8 @@ OPTIMIZERS = {"adam": keras.optimizers.Adam, "muon": ConvMuon, "full_matrix_adam
 
 def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     """The model to call `fit` on, with its optimizer built so that a checkpoint can fill it."""
+    if phase.optimizer != "adam":
+        require_tensorflow(f"The optimizer {phase.optimizer}")
     optimizer = OPTIMIZERS[phase.optimizer](
         learning_rate=_learning_rate(phase),
         beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,

@@ -1,0 +1,29 @@
+"""The geometry of a structuring element."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Window:
+    size: Pair
+    strides: Pair = (1, 1)
+    rate: Pair = (1, 1)
+
+    def reach(self, axis: int) -> int:
+        """How far the last tap lies from the first."""
+        return (self.size[axis] - 1) * self.rate[axis]
+
+    def taps(self, planes: Any) -> Iterator[tuple[int, int, Any]]:
+        """Each tap's row and column, and what it sees of `planes` from every position of the window."""
+
+        def span(axis: int, tap: int) -> slice:
+            offset = tap * self.rate[axis]
+            return slice(offset, offset - self.reach(axis) or None, self.strides[axis])
+
+        for row in range(self.size[0]):
+            for column in range(self.size[1]):
+                yield row, column, planes[..., span(0, row), span(1, column)]

@@ -1,0 +1,86 @@
+"""The shipped presets are what their cards say."""
+
+import numpy as np
+import pytest
+from helpers import FLOAT_PRESETS, NETWORK_PRESETS
+
+import morphzoo
+import zoo_weights
+from morphzoo.data.pairs import find_pairs
+from morphzoo.inference.methods import resolve
+from morphzoo.metrics.measures import f_measure
+from morphzoo.models.registry import architectures
+from morphzoo.training.recipe import load_recipe, recipe_names
+
+
+@pytest.mark.parametrize("name", NETWORK_PRESETS)
+def test_encoder_can_be_frozen_and_batch_norm_is(name):
+    whole, frozen = morphzoo.load(name), morphzoo.load(name, freeze_encoder=True)
+    assert {weight.name for weight in whole.trainable_weights}.isdisjoint({"gamma", "beta"})
+    trained = [[weight.path for weight in model.trainable_weights] for model in (whole, frozen)]
+    assert 0 < len(trained[1]) < len(trained[0])
+    assert trained[1] == [path for path in trained[0] if not path.startswith("encoder")]
+
+
+@pytest.mark.parametrize("name", NETWORK_PRESETS)
+def test_card_and_recipe_belong_to_the_files(name):
+    preset = zoo_weights.presets()[name]
+    card, config = (preset.folder / "README.md").read_text("utf-8"), preset.config
+    for file, digest in config["files"].items():
+        assert digest in card
+        assert preset.file(file).stat().st_size < 20e6
+    for scores in config["scores"].values():
+        assert f"| {scores['mean']['fm']:.2f} |" in card
+    recipe = load_recipe(config["training"]["recipe"])
+    assert (recipe.architecture, recipe.arguments) == (config["architecture"], config["arguments"])
+    assert [phase.steps for phase in recipe.phases] == [phase["steps"] for phase in config["training"]["phases"]]
+
+
+def test_zoo_is_small_and_every_architecture_has_a_recipe():
+    assert sum(path.stat().st_size for path in zoo_weights.ROOT.glob("*/model.*")) < 60e6
+    assert {load_recipe(name).architecture for name in recipe_names()} == set(architectures())
+
+
+@pytest.fixture(scope="module")
+def validation(real_data):
+    folder = real_data / "pages" / "dibco2016"
+    return {pair.name: pair.read() for pair in find_pairs(folder / "pages", folder / "truth")}
+
+
+@pytest.mark.parametrize("name", zoo_weights.presets())
+def test_preset_has_its_cards_score_on_real_pages(name, validation):
+    expected = zoo_weights.presets()[name].config["scores"]["dibco2016"]["pages"]
+    for page_name in ("H08", "H09", "H10"):
+        page, truth = validation[page_name]
+        assert f_measure(morphzoo.binarize(page, name) == 0, truth) == pytest.approx(expected[page_name], abs=0.1)
+
+
+@pytest.mark.parametrize("name", NETWORK_PRESETS)
+def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
+    page, network = validation["H03"].page[:800, :1400], resolve(name)
+    reference = resolve(morphzoo.load(name)) if name in FLOAT_PRESETS else network  # int8 rounds unlike Keras
+    whole = reference.runner(page) > 0.5
+    # Tiles no larger than this put more seams on the page than the preset's own do.
+    tiling = type(network.tiling)((min(network.tiling.size[0], 640),) * 2, network.tiling.margin)
+    assert ((tiling.map(network.runner, page) > 0.5) == whole).mean() >= 0.9995
+    small = page[:384, :384]
+    agreement = (
+        morphzoo.binarize(small, name, whole_page=False) == morphzoo.binarize(small, morphzoo.load(name))
+    ).mean()
+    assert agreement >= (0.9999 if name in FLOAT_PRESETS else 0.995)
+
+
+def test_the_first_weights_of_the_default_stay_as_they_were():
+    assert zoo_weights.presets()["morphunet-v1"].config["files"] == {
+        "model.weights.h5": "a43eac4f69044b4f928cc84624d7aa08661134eb4df102cf529cfacc1ca406bc",
+        "model.tflite": "4ba5f7e4871ca21493039d5c938b359e5c4375ba4d2acc8d6dce5b8bf24a1b3b",
+    }
+
+
+@pytest.mark.parametrize("name", ["morphunet", "morphunet-lite"])
+def test_default_keeps_each_part_of_an_office_page(name, real_data):
+    (pair,) = find_pairs(real_data / "office" / "pages", real_data / "office" / "truth")
+    page, truth = pair.read()
+    cuts = (250, 410, 600, 970, 1050, 1170, 1430)
+    for found, ink in zip(np.split(morphzoo.binarize(page, name) == 0, cuts), np.split(truth, cuts), strict=True):
+        assert f_measure(found, ink) > 90
