@@ -1,10 +1,11 @@
 """Dilation2D against one tf.nn.dilation2d a filter, on 4x256x256x8 with 8 filters of 8x8."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 import tensorflow as tf
-from timing import best_seconds
+from timing import report, timed
 
 from morphzoo.layers import Dilation2D
 
@@ -32,8 +33,10 @@ def main() -> None:
     np.testing.assert_array_equal(layer(images), peer(images))
     for task in (forward, with_gradients):
         traced = tf.function(task)
-        ours, theirs = (best_seconds(lambda run=traced, each=each: run(each, images)) for each in (layer, peer))
-        print(f"{task.__name__}: {ours:.3f} s against {theirs:.3f} s, {theirs / ours:.1f} times as fast")
+        runs = {task.__name__: layer, "tf.nn.dilation2d": peer}
+        report(
+            timed({name: functools.partial(traced, each, images) for name, each in runs.items()}), "tf.nn.dilation2d"
+        )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time and memory of `morphzoo binarize` as the page grows, and as the batch does."""
+"""Time and memory of `morphzoo binarize` as the page grows, and as a batch or a PDF does."""
 
 import tempfile
 from pathlib import Path
@@ -31,6 +31,14 @@ def main() -> None:
             batches[count] = measure_command("binarize", scans, "-o", folder / f"clean{count}")
             print("{} pages: {:.1f} s, {:.0f} MB".format(count, *batches[count]))
         print(f"memory ratio {batches[1000][1] / batches[100][1]:.2f}")
+
+        books, leaves = {}, [Image.fromarray(sample) for sample in samples]
+        for count in (100, 1000):
+            path = folder / f"{count}.pdf"
+            leaves[0].save(path, save_all=True, append_images=(leaves * (count // 10))[1:], resolution=300)
+            books[count] = measure_command("binarize", path, "-o", folder / "clean")
+            print("a PDF of {} pages: {:.1f} s, {:.0f} MB".format(count, *books[count]))
+        print(f"time ratio {books[1000][0] / books[100][0]:.1f}, memory ratio {books[1000][1] / books[100][1]:.2f}")
 
 
 if __name__ == "__main__":

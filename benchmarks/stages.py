@@ -1,8 +1,9 @@
-"""Where the time goes from a 2480x3508 JPEG to a PNG, against the same with Pillow and scikit-image's Sauvola.
+"""From 2480x3508 JPEGs to 1-bit PNGs: the whole command against Pillow with scikit-image's Sauvola, and its stages.
 
 Usage: stages.py [MODEL]...
 """
 
+import functools
 import sys
 import tempfile
 from pathlib import Path
@@ -10,33 +11,39 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from throughput import MODELS, a4_page, sauvola
-from timing import best_seconds
+from timing import measure_command, report, spread, timed
 
-from morphzoo.inference.binarizer import Binarizer
+import morphzoo
 from morphzoo.pages import Page, read_page
 from morphzoo.pages.writing import write_pages
 
+PAGES = 8
 
-def stages(model: str, source: Path, target: Path) -> dict[str, float]:
-    binarizer, pixels = Binarizer(model), read_page(source).pixels
-    result = Page(binarizer.paper(pixels))
-    return {
-        "decoding": best_seconds(lambda: read_page(source)),
-        "binarizing": best_seconds(lambda: binarizer.paper(pixels)),
-        "encoding": best_seconds(lambda: write_pages([target], [result])),
-    }
+
+def peer(scans: Path, output: Path) -> None:
+    for source in scans.iterdir():
+        Image.fromarray(sauvola(np.asarray(Image.open(source).convert("L")))).save(output / f"{source.stem}.png")
 
 
 def main(*models: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder) / "page.jpg", Path(folder) / "clean.png"
-        Image.fromarray(a4_page()).save(source, quality=90)
-        peer = best_seconds(lambda: Image.fromarray(sauvola(np.asarray(Image.open(source).convert("L")))).save(target))
-        print(f"Sauvola: {peer:.2f} s")
-        for model in models or MODELS:
-            seconds = stages(model, source, target)
-            total, parts = sum(seconds.values()), ", ".join(f"{name} {each:.2f}" for name, each in seconds.items())
-            print(f"{model}: {total:.2f} s ({parts}), {peer / total:.2f} times Sauvola's speed")
+    with tempfile.TemporaryDirectory() as name:
+        folder, page = Path(name), Image.fromarray(a4_page())
+        (scans := folder / "scans").mkdir()
+        for index in range(PAGES):
+            page.save(scans / f"{index}.jpg", quality=90)
+        page.save(folder / "book.pdf", save_all=True, append_images=[page] * (PAGES - 1), quality=90, resolution=300)
+        command = functools.partial(measure_command, "binarize", "-o", folder / "out", "--overwrite")
+        runs = {model: functools.partial(command, scans, "-m", model) for model in models or MODELS}
+        runs["one PDF"] = functools.partial(command, folder / "book.pdf")
+        report(timed({"Sauvola": lambda: peer(scans, folder), **runs}), "Sauvola")
+
+        result = Page(morphzoo.binarize(page) > 0)
+        stages = {
+            "decoding": lambda: read_page(scans / "0.jpg"),
+            "encoding": lambda: write_pages([folder / "0.png"], [result]),
+        }
+        for stage, seconds in timed(stages).items():
+            print(f"{stage} a page: {spread(seconds)} s")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import best_seconds
+from timing import report, timed
 
 
 def main(page: str = str(Path(__file__).parent.parent / "docs" / "sample.jpg")) -> None:
@@ -19,8 +19,10 @@ def main(page: str = str(Path(__file__).parent.parent / "docs" / "sample.jpg")) 
             [sys.executable, "-c", "import tensorflow, keras"],
         )
         run = functools.partial(subprocess.run, check=True, capture_output=True)
-        ours, theirs = (best_seconds(functools.partial(run, command), repeats=3) for command in commands)
-    print(f"one page: {ours:.2f} s; the import: {theirs:.2f} s; ratio {ours / theirs:.2f}")
+        runs = {
+            name: functools.partial(run, each) for name, each in zip(("one page", "the import"), commands, strict=True)
+        }
+        report(timed(runs), "the import")
 
 
 if __name__ == "__main__":

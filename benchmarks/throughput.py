@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 from skimage.filters import threshold_sauvola
-from timing import best_seconds
+from timing import report, timed
 
 import morphzoo
 from morphzoo.data import Synthesizer
@@ -29,11 +29,8 @@ def sauvola(grey: np.ndarray) -> np.ndarray:
 def main(*models: str) -> None:
     page = a4_page()
     grey = to_grey(page)
-    peer = best_seconds(lambda: sauvola(grey))
-    print(f"Sauvola: {grey.size / peer / 1e6:.1f} megapixels a second")
-    for model in models or MODELS:
-        ours = best_seconds(functools.partial(morphzoo.binarize, page, model))
-        print(f"{model}: {grey.size / ours / 1e6:.1f} megapixels a second, {peer / ours:.2f} times Sauvola's speed")
+    runs = {model: functools.partial(morphzoo.binarize, page, model) for model in models or MODELS}
+    report(timed({"Sauvola": lambda: sauvola(grey), **runs}), "Sauvola")
 
 
 if __name__ == "__main__":

@@ -3,18 +3,31 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from statistics import median
 
 
-def best_seconds(run: Callable[[], object], repeats: int = 5) -> float:
-    """The fastest of several runs, after one that warms up."""
-    run()
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - began)
-    return min(times)
+def timed(runs: dict[str, Callable[[], object]], repeats: int = 5) -> dict[str, list[float]]:
+    """The seconds of each run. They take turns, so that a busy spell hits all alike, after a round that warms up."""
+    times: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(repeats + 1):
+        for name, run in runs.items():
+            began = time.perf_counter()
+            run()
+            times[name].append(time.perf_counter() - began)
+    return {name: seconds[1:] for name, seconds in times.items()}
+
+
+def spread(values: Iterable[float]) -> str:
+    """The median and the range."""
+    values = sorted(values)
+    return f"{median(values):.3g} ({values[0]:.3g} to {values[-1]:.3g})"
+
+
+def report(times: dict[str, list[float]], peer: str) -> None:
+    for name, seconds in times.items():
+        ratios = (theirs / ours for theirs, ours in zip(times[peer], seconds, strict=True))
+        print(f"{name}: {spread(seconds)} s" + ("" if name == peer else f", {spread(ratios)} times as fast as {peer}"))
 
 
 # A small process in between, since a child's peak memory starts at its parent's.

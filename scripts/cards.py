@@ -1,6 +1,7 @@
 """Writes the measured half of a model card from the preset's config."""
 
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import splits
@@ -15,13 +16,17 @@ _SET_NAMES = {
     "dibco2017": "DIBCO 2017",
     "dibco2018": "H-DIBCO 2018",
     "phibd": "PHIBD 2012",
+    "isos-val": "ISOS bleed-through",
 }
+_FIRST_RELEASE = "1f8eb2d"  # holds the recipes of the phases that name no commit
 _FULL_SIZES = {"dibco2013": 16, "dibco2017": 20, "phibd": 15}
 
 
 def write_card(preset: Preset) -> None:
     config = preset.config
     sections = [_scores(config)]
+    if "scans" in config:
+        sections.append(_whole_pages(config))
     if "training" in config:
         sections += [_training(preset.name, config["training"]), _files(preset)]
     write_below_marker(preset.folder / "README.md", "publish.py", sections)
@@ -50,7 +55,7 @@ def _scores(config: dict[str, Any]) -> str:
         rows.append(
             [
                 set_title(name, len(scores["pages"])),
-                "validation" if name == splits.VALIDATION else "test",
+                "validation" if name in (splits.VALIDATION, splits.BLEED_THROUGH_VALIDATION) else "test",
                 *figures,
                 config["published_fm"].get(name, ""),
             ]
@@ -60,11 +65,48 @@ def _scores(config: dict[str, Any]) -> str:
     if "int8_validation_fm" in config:
         exact, int8 = config["training"]["phases"][-1]["validation_fm"], config["int8_validation_fm"]
         text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
-        text += "calibrated on the training sets."
+        text += "calibrated on training data."
     if "suite" in config:
         text += "\n\nOn the [validation suite](../../scripts/suite.py):\n\n"
         text += table(list(config["suite"]), [[f"{value:.1f}" for value in config["suite"].values()]])
     return text
+
+
+def _whole_pages(config: dict[str, Any]) -> str:
+    office, scans = config["office"], config["scans"]
+    parts = [[dpi, *(f"{value:.1f}" for value in scores.values())] for dpi, scores in office.items()]
+    kept, beyond = ({name: each[key] for name, each in scans.items() if key in each} for key in ("kept", "beyond"))
+    least, most = min(kept, key=kept.__getitem__), max(beyond, key=beyond.__getitem__)
+    rows = [
+        [f"plain ink kept, on {len(kept)} scans", f"{fmean(kept.values()):.2f}", f"{kept[least]:.2f} ({least})"],
+        [
+            f"black beyond the sheet, on {len(beyond)} scans",
+            f"{fmean(beyond.values()):.2f}",
+            f"{beyond[most]:.2f} ({most})",
+        ],
+        *(
+            [
+                f"word error of {kind} pages, on {len(errors)}",
+                f"{fmean(errors.values()):.2f}",
+                f"{max(errors.values()):.2f}",
+            ]
+            for kind, errors in config["word_error"].items()
+        ),
+    ]
+    return "\n\n".join(
+        [
+            "## Whole pages",
+            "All are for validation; [Results](../../docs/results.md#whole-pages) gives the methods. "
+            "The F-measure of each part of a clean office page:",
+            table(["", *next(iter(office.values()))], parts),
+            table(["in percent", "mean", "worst page"], rows),
+        ]
+    )
+
+
+def _commits(phase: dict[str, Any]) -> str:
+    commits = phase.get("commits", {"0": _FIRST_RELEASE})
+    return ", ".join(commit if step == "0" else f"from step {int(step):,} {commit}" for step, commit in commits.items())
 
 
 def _training(name: str, training: dict[str, Any]) -> str:
@@ -77,6 +119,7 @@ def _training(name: str, training: dict[str, Any]) -> str:
             f"{phase.get('optimizer', 'adam')}, {phase['learning_rate']}",
             round(phase["seconds"] / 60),
             f"{phase['validation_fm']:.2f}",
+            _commits(phase),
         ]
         for phase in training["phases"]
     ]
@@ -84,8 +127,10 @@ def _training(name: str, training: dict[str, Any]) -> str:
         f"## Training\n\n```sh\npython scripts/pretrain.py {training['recipe']} DATA RUN\n"
         f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
         f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
-        "other work shared.\n\n"
-    ) + table(["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM"], rows)
+        "other work shared. A phase's recipe and augmentation are those of its commit.\n\n"
+    ) + table(
+        ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"], rows
+    )
 
 
 def _files(preset: Preset) -> str:

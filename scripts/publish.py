@@ -2,7 +2,8 @@
 
 The preset's folder must already hold the prose of its README.md, and a config.json with its
 `summary`, `published_fm`, `tile` and `margin`; and `precision` if its fast path is not float32, and an empty `suite`
-to have the validation suite scored. This scores the test sets, so run it on final weights only.
+to have the validation suite and the whole pages scored, which needs Tesseract and the Liberation fonts.
+This scores the test sets, so run it on final weights only.
 """
 
 import json
@@ -13,12 +14,16 @@ from typing import Any
 
 import cards
 import click
+import numpy as np
+import office
 import splits
 import suite
+import whole_pages
 
 import morphzoo
 import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
+from morphzoo.data.augment.policies import POLICIES
 from morphzoo.evaluation.scoring import mean_scores, score_pages
 from morphzoo.inference.methods import preset_network
 from morphzoo.metrics.measures import f_measure
@@ -35,13 +40,39 @@ def main(name: str, data: Path, run: Path | None) -> None:
         _update(name, _package(zoo_weights.presets()[name], run, data))
     config = zoo_weights.presets()[name].config
     synthetic = config.get("training", {}).get("data") == "synthetic"
-    sets = (splits.VALIDATION, *(splits.TEST_IF_SYNTHETIC if synthetic else ()), *splits.TEST)
+    more_validation = (splits.BLEED_THROUGH_VALIDATION,) if "suite" in config else ()
+    sets = (splits.VALIDATION, *more_validation, *(splits.TEST_IF_SYNTHETIC if synthetic else ()), *splits.TEST)
     _update(name, {"scores": {each: _score(name, data, each) for each in sets}})
-    if "architecture" in config:
+    if "precision" in config:
+        _update(
+            name,
+            {
+                "int8_validation_fm": round(
+                    zoo_weights.presets()[name].config["scores"][splits.VALIDATION]["mean"]["fm"], 4
+                )
+            },
+        )
+    elif "architecture" in config:
         _update(name, {"int8_validation_fm": _int8_score(name, data)})
     if "suite" in config:
-        _update(name, {"suite": {key: round(value, 2) for key, value in suite.score(name, suite.build(data)).items()}})
+        _update(name, {"suite": _rounded(suite.score(name, suite.build(data))), "office": _rounded(office.score(name))})
+        _update(name, _rounded(_whole_page_scores(name, data)))
     cards.write_card(zoo_weights.presets()[name])
+
+
+def _whole_page_scores(name: str, data: Path) -> dict[str, Any]:
+    ocr = splits.beside(data, "ocr")
+    return {
+        "scans": whole_pages.score_scans(name, splits.beside(data, "scans")),
+        "word_error": {
+            "binary": whole_pages.word_errors(lambda _, page: morphzoo.binarize(page, name), ocr),
+            "whitened": whole_pages.word_errors(lambda _, page: morphzoo.whiten(page, name), ocr),
+        },
+    }
+
+
+def _rounded(scores: Any) -> Any:
+    return {key: _rounded(value) for key, value in scores.items()} if isinstance(scores, dict) else round(scores, 2)
 
 
 def _update(name: str, changes: dict[str, Any]) -> None:
@@ -49,8 +80,12 @@ def _update(name: str, changes: dict[str, Any]) -> None:
     (preset.folder / "config.json").write_text(json.dumps(preset.config | changes, indent=1) + "\n", "utf-8")
 
 
-def _calibration_pages(data: Path) -> list[Path]:
-    return [pair.page for pair in splits.pairs_of(data, *splits.TRAINING)]
+def _calibration_pages(data: Path) -> list[Any]:
+    """Training pages; and printed patches, as solids and fine lines drive some layers further than writing does."""
+    pairs, rng = splits.pairs_of(data, *splits.TRAINING), np.random.default_rng(0)
+    examples = [pair.read() for pair in pairs[::3]]
+    patches = [POLICIES["whole-page"].cut(lambda *_: examples[rng.integers(len(examples))], 192, rng) for _ in pairs]
+    return [*(pair.page for pair in pairs), *(patch.page for patch in patches)]
 
 
 def _package(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, Any]:

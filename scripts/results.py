@@ -5,10 +5,10 @@ Run it on an idle machine, with the extra `results`, which needs Python 3.12.
 
 import csv
 import functools
-import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import cards
@@ -16,6 +16,7 @@ import click
 import doxapy
 import numpy as np
 import splits
+import whole_pages
 from results_plot import plot
 from skimage.filters import threshold_sauvola
 
@@ -23,6 +24,7 @@ import morphzoo
 import zoo_weights
 from morphzoo.cli.shared import PATH
 from morphzoo.data.pairs import Example
+from morphzoo.evaluation.ocr import View
 from morphzoo.metrics import measures
 from morphzoo.pages import to_grey
 
@@ -62,19 +64,59 @@ def _methods() -> dict[str, Method]:
     }
 
 
-def _measured(name: str, method: Method, sets: dict[str, list[Example]]) -> dict[str, Any]:
-    method(sets[splits.VALIDATION][0].page[:256, :256])  # loads the model
-    row, seconds = {"model": name, **_size(name)}, 0.0
+def _scores(method: Method, sets: dict[str, list[Example]]) -> dict[str, str]:
+    scores = {}
     for page_set, examples in sets.items():
-        began = time.perf_counter()
         found = [method(page) == 0 for page, _ in examples]
-        seconds += time.perf_counter() - began
         for title, measure in _MEASURES.items():
-            row[f"{page_set} {title}"] = f"{fmean(map(measure, found, (ink for _, ink in examples))):.2f}"
-    pixels = sum(ink.size for examples in sets.values() for _, ink in examples)
-    row["MP/s"] = f"{pixels / seconds / 1e6:.3g}"
-    click.echo(row)
-    return row
+            scores[f"{page_set} {title}"] = f"{fmean(map(measure, found, (ink for _, ink in examples))):.2f}"
+    return scores
+
+
+def _speed(method: Method, page: np.ndarray) -> dict[str, str]:
+    method(page[:256, :256])  # loads the model
+    speeds = sorted(page[..., 0].size / seconds / 1e6 for seconds in timeit.repeat(lambda: method(page), number=1))
+    return {"MP/s": f"{median(speeds):.3g}", "MP/s range": f"{speeds[0]:.3g} to {speeds[-1]:.3g}"}
+
+
+def _word_errors(data: Path, known: list[dict[str, str]]) -> list[dict[str, Any]]:
+    """A row for each page. The presets' columns come from their configs, and the baselines' are measured once."""
+    views: dict[str, View] = {
+        "scan": lambda _, page: page,
+        "sauvola": lambda _, page: morphzoo.binarize(page, "sauvola"),
+    }
+    columns = {
+        name: {row["page"]: float(row[name]) for row in known}
+        or whole_pages.word_errors(view, splits.beside(data, "ocr"))
+        for name, view in views.items()
+    }
+    for name, preset in zoo_weights.presets().items():
+        for kind, errors in preset.config.get("word_error", {}).items():
+            columns[name if kind == "binary" else f"{name} {kind}"] = errors
+    return [{"page": page, **{name: f"{each[page]:.2f}" for name, each in columns.items()}} for page in columns["scan"]]
+
+
+def _reading_table(rows: list[dict[str, Any]]) -> list[str]:
+    lines = [
+        [
+            name,
+            f"{fmean(float(row[name]) for row in rows):.2f}",
+            f"{max(float(row[name]) - float(row['sauvola']) for row in rows):.1f}",
+        ]
+        for name in list(rows[0])[1:]
+    ]
+    return ["## Word error", cards.table(["Tesseract reads", "mean", "most behind Sauvola on a page"], lines)]
+
+
+def _read_csv(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((DOCS / name).read_text("utf-8").splitlines())) if (DOCS / name).exists() else []
+
+
+def _write_csv(name: str, rows: list[dict[str, Any]]) -> None:
+    with (DOCS / name).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 def _size(name: str) -> dict[str, Any]:
@@ -88,8 +130,14 @@ def _size(name: str) -> dict[str, Any]:
 def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[str]:
     published = {name: each.config["published_fm"] for name, each in zoo_weights.presets().items()}
     published |= _PUBLISHED_WITHOUT_CARD
-    costs = [[row["model"], row["weights"] and f"{row['weights']:,}", row["MB"], row["MP/s"]] for row in rows]
-    sections = ["## Size and speed", cards.table(["model", "weights", "TFLite MB", "megapixels a second"], costs)]
+    costs = [
+        [row["model"], row["weights"] and f"{row['weights']:,}", row["MB"], row["MP/s"], row["MP/s range"]]
+        for row in rows
+    ]
+    sections = [
+        "## Size and speed",
+        cards.table(["model", "weights", "TFLite MB", "megapixels a second", "range"], costs),
+    ]
     for name, examples in sets.items():
         lines = [
             [
@@ -108,14 +156,19 @@ def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[
 
 @click.command(help=__doc__)
 @click.argument("data", type=PATH)
-def main(data: Path) -> None:
+@click.option("--only", multiple=True, metavar="MODEL", help="Score just these again. All are timed, in any case.")
+def main(data: Path, only: tuple[str, ...]) -> None:
     sets = {name: [pair.read() for pair in splits.pairs_of(data, name)] for name in _SETS}
-    rows = [_measured(name, method, sets) for name, method in _methods().items()]
-    with (DOCS / "results.csv").open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-    cards.write_below_marker(DOCS / "results.md", "results.py", _tables(rows, sets))
+    known = {row["model"]: row for row in _read_csv("results.csv") if only and row["model"].split()[0] not in only}
+    rows, timed_page = [], sets[splits.VALIDATION][2].page[:1024, :1024].copy()
+    for name, method in _methods().items():
+        scores = {key: value for key, value in known.get(name, {}).items() if key.startswith(_SETS)}
+        rows.append({"model": name, **_size(name), **(scores or _scores(method, sets)), **_speed(method, timed_page)})
+        click.echo(rows[-1])
+    reading = _word_errors(data, _read_csv("word-error.csv") if only else [])
+    _write_csv("results.csv", rows)
+    _write_csv("word-error.csv", reading)
+    cards.write_below_marker(DOCS / "results.md", "results.py", [*_reading_table(reading), *_tables(rows, sets)])
     plot(rows, DOCS / "quality-speed.png")
 
 

@@ -1,6 +1,7 @@
 """A validation suite for what DIBCO lacks, made by altering the validation pages.
 
 It shares no code with the augmentation, so that a model cannot pass by learning one imitation's quirks.
+Run, it also scores the office page and the validation scans.
 Usage: suite.py DATA [MODEL]...
 """
 
@@ -12,10 +13,12 @@ from typing import Any
 
 import cv2
 import numpy as np
+import office
 import splits
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
+from whole_pages import score_scans
 
 import morphzoo
 from morphzoo.data.pairs import Example
@@ -172,4 +175,6 @@ def score(model: Any, suite: dict[str, list[Example]]) -> dict[str, float]:
 if __name__ == "__main__":
     pages = build(Path(sys.argv[1]))
     for chosen in sys.argv[2:] or ["morphunet"]:
-        print(chosen, ", ".join(f"{name} {value:.2f}" for name, value in score(chosen, pages).items()))
+        scans = score_scans(chosen, splits.beside(Path(sys.argv[1]), "scans"))
+        for title, scores in {chosen: score(chosen, pages), **office.score(chosen), **scans}.items():
+            print(f"{title}:", ", ".join(f"{name} {value:.2f}" for name, value in scores.items()))

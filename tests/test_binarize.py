@@ -14,7 +14,7 @@ from skimage.filters import threshold_sauvola
 import morphzoo
 import zoo_weights
 from morphzoo.errors import InputError
-from morphzoo.inference.methods import Network
+from morphzoo.inference.methods import Network, resolve
 from morphzoo.inference.trivial import is_blank
 from morphzoo.metrics import score
 from morphzoo.pages import to_grey
@@ -184,3 +184,17 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 print(preset == before[0], file)
 """
     assert run_python(code, save(tmp_path / "a.png", page), cwd=tmp_path).startswith("True This process was forked")
+
+
+def test_tiles_span_the_page_where_that_saves_margins():
+    square = Tiling((2304, 2304), 128)
+    assert [len(list(each.tiles(3508, 2480))) for each in (square, square.reshaped_for(3508, 2480))] == [4, 2]
+    for shape in ((3, 10**6), (40_000, 9000), (5, 5)):
+        size = square.reshaped_for(*shape).size
+        assert min(size) >= 512
+        assert size[0] * size[1] <= 2304**2
+
+
+def test_users_file_is_tiled_like_the_preset_that_it_came_from():
+    files = [resolve(zoo_weights.ROOT / name / zoo_weights.TFLITE) for name in ("morphunet-lite", "fcn8s")]
+    assert [each.tiling for each in files] == [resolve("morphunet").tiling, Tiling()]

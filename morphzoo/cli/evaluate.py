@@ -98,7 +98,7 @@ def _score_pixels(
         its_rows, examples, found = zip(*scoring.score_pages([pair], finders, find_weights, white_ink), strict=True)
         rows += its_rows
         if pictures:
-            sections.append(report.page_section(list(its_rows), *examples[0], list(found)))
+            sections.append(report.page_section(list(its_rows), examples[0].page, examples[0].ink, list(found)))
     return rows, sections
 
 

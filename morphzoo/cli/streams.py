@@ -45,8 +45,8 @@ def own_stderr() -> Iterator[None]:
     """Discards what C libraries print, since any fault of theirs that matters comes back as an error."""
     original, descriptor = sys.stderr, os.dup(2)
     with _Forgiving(descriptor, "w") as private, open(os.devnull, "wb") as sink:
-        if original is sys.__stderr__:
-            sys.stderr = io.TextIOWrapper(private, original.encoding, "backslashreplace", write_through=True)
+        if sys.__stderr__ and original is sys.__stderr__:
+            sys.stderr = io.TextIOWrapper(private, sys.__stderr__.encoding, "backslashreplace", write_through=True)
         os.dup2(sink.fileno(), 2)
         try:
             yield

@@ -12,7 +12,7 @@ import numpy as np
 
 import zoo_weights
 from morphzoo import classical
-from morphzoo.catalog import MODEL_FILES, list_models, model_file
+from morphzoo.catalog import DEFAULT_MODEL, MODEL_FILES, list_models, model_file
 from morphzoo.errors import InputError, import_keras
 from morphzoo.inference.runners import KerasRunner, LiteRunner, OnnxRunner, Runner, SavedModelRunner
 from morphzoo.pages import to_grey
@@ -34,11 +34,13 @@ class Network:
     runner: Runner
     tiling: Tiling
     flips: bool = False
+    reshapes: bool = False
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         if self.tiling.stride:
             return finish(self._averaged(pixels))
-        return self.tiling.map(lambda tile: finish(self._run(tile)), pixels)
+        tiling = self.tiling.reshaped_for(*pixels.shape[:2]) if self.reshapes else self.tiling
+        return tiling.map(lambda tile: finish(self._run(tile)), pixels)
 
     def _run(self, tile: np.ndarray) -> np.ndarray:
         if not self.flips:
@@ -108,8 +110,12 @@ def _named(name: str) -> Method:
 
 
 def preset_network(preset: zoo_weights.Preset, tflite: Path) -> Network:
+    return _tiled_like(preset, LiteRunner(tflite))
+
+
+def _tiled_like(preset: zoo_weights.Preset, runner: Runner) -> Network:
     tile, margin = preset.config["tile"], preset.config["margin"]
-    return Network(LiteRunner(tflite), Tiling((tile, tile), margin))
+    return Network(runner, Tiling((tile, tile), margin), reshapes=preset.config.get("reshapes", False))
 
 
 def _stored(model: str | os.PathLike[str]) -> Method:
@@ -131,4 +137,10 @@ def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
 
 
 def _network(runner: LiteRunner | KerasRunner | OnnxRunner | SavedModelRunner) -> Network:
-    return Network(runner, Tiling(runner.fixed_size) if runner.fixed_size else Tiling())
+    if runner.fixed_size:
+        return Network(runner, Tiling(runner.fixed_size))
+    # Only a network that is light on memory can take the default's large tiles.
+    default = zoo_weights.presets()[DEFAULT_MODEL]
+    if isinstance(runner, LiteRunner) and runner.is_made_from(default.config["architecture"]):
+        return _tiled_like(default, runner)
+    return Network(runner, Tiling())

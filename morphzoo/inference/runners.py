@@ -1,6 +1,7 @@
 """Runs a network on one tile, in LiteRT, Keras, TensorFlow or ONNX Runtime."""
 
 import os
+import re
 import threading
 import weakref
 from collections.abc import Callable
@@ -103,6 +104,11 @@ class LiteRunner:
             raise InputError(f"{path}: the model's input and output must be float32")
         self._input, self._output = inputs[0]["index"], outputs[0]["index"]
         self.fixed_size = _fixed_size(inputs[0]["shape_signature"].tolist())
+
+    def is_made_from(self, model_name: str) -> bool:
+        """The converter names each tensor after its model and layer."""
+        tensors = self._interpreter.get()[0].get_tensor_details()
+        return any(re.match(rf"{model_name}(_\d+)?/", tensor["name"]) for tensor in tensors)
 
     def __call__(self, tile: np.ndarray) -> np.ndarray:
         padded = _padded_to(tile, self.fixed_size)

@@ -54,14 +54,14 @@ def _dark_rim(thumbnail: np.ndarray) -> np.ndarray:
     """The dark areas that run along an edge of the picture."""
     dark = (thumbnail < _DARK * _paper_level(thumbnail)).view(np.uint8)
     # Carried outward, a thin strip along the edge counts as thick.
-    outward = cv2.copyMakeBorder(dark, *[_THICK] * 4, cv2.BORDER_REPLICATE)
+    outward = np.pad(dark, _THICK, "edge")
     thick = cv2.morphologyEx(outward, cv2.MORPH_OPEN, _square(_THICK))[_THICK:-_THICK, _THICK:-_THICK]
     count, areas = cv2.connectedComponents(thick)
     is_rim = np.zeros(count, bool)
     for edge in (areas[0], areas[-1], areas[:, 0], areas[:, -1]):
         is_rim |= np.bincount(edge, minlength=count) >= _LONG_RUN * len(edge)
     is_rim[0] = False
-    return cv2.dilate(is_rim[areas].view(np.uint8), _square(5)) > 0
+    return cv2.dilate(is_rim.take(areas).view(np.uint8), _square(5)) > 0
 
 
 def _near_light_text(pixels: np.ndarray, zone: np.ndarray, cell: int) -> np.ndarray:
@@ -86,7 +86,7 @@ def _near_light_text(pixels: np.ndarray, zone: np.ndarray, cell: int) -> np.ndar
 def _marks(grey: np.ndarray, window: int) -> np.ndarray:
     """What is visibly darker than its ground, with a little room around it."""
     smooth = cv2.blur(grey, (3, 3))
-    outward = cv2.copyMakeBorder(smooth, *[window] * 4, cv2.BORDER_REPLICATE)
+    outward = np.pad(smooth, window, "edge")
     ground = cv2.morphologyEx(outward, cv2.MORPH_CLOSE, _square(window))[window:-window, window:-window]
     visibly_darker = np.maximum(np.arange(256) * 0.92 - 6, 0).astype(np.uint8)
     return cv2.dilate((smooth < cv2.LUT(ground, visibly_darker)).view(np.uint8), _square(5)) > 0

@@ -17,7 +17,7 @@ from pypdfium2 import raw
 from morphzoo.errors import InputError, one_line
 from morphzoo.pages.formats import PDF_HEADER_REACH
 from morphzoo.pages.page import Page
-from morphzoo.pages.pdf_content import content_of
+from morphzoo.pages.pdf_content import content_of, entry
 from morphzoo.pages.pdf_damage import check_image, codec_of
 from morphzoo.pages.pdf_layout import Layout, is_scan, layout_of
 from morphzoo.pages.pixels import as_pixels
@@ -56,7 +56,7 @@ def _check(document: pikepdf.Pdf, sheet: pikepdf.Page) -> tuple[str | None, bool
     """Any doubt about the page's images, and whether one is JBIG2."""
     document.get_warnings()
     images = content_of(sheet).images
-    if "/Contents" not in sheet.obj and sheet.obj.get("/Resources", {}).get("/XObject"):
+    if "/Contents" not in sheet.obj and entry(sheet.obj, "/Resources", "/XObject"):
         raise OSError("its content is missing")
     if any(re.search("decod|inflate", warning) for warning in map(str, document.get_warnings())):
         raise OSError("its content cannot be unpacked")

@@ -88,14 +88,21 @@ def annotations_of(page: pikepdf.Page) -> Iterator[Content]:
         if not isinstance(annotation, pikepdf.Dictionary) or int(annotation.get("/F", 0)) & _HIDDEN_ANNOTATION:
             continue
         if annotation.get("/Subtype") not in (Name.Link, Name.Popup):
-            content, look = Content((-math.inf, -math.inf, math.inf, math.inf)), annotation.get("/AP", {}).get("/N")
+            content, look = Content((-math.inf, -math.inf, math.inf, math.inf)), entry(annotation, "/AP", "/N")
             if isinstance(look, pikepdf.Stream):
                 _walk(look, look.get("/Resources"), _State(Matrix(), is_opaque=False), content, 1)
             yield content
 
 
+def entry(dictionary: Any, *keys: str) -> Any:
+    """What lies at the end of a path of keys, or None."""
+    for key in keys:
+        dictionary = dictionary.get(key) if isinstance(dictionary, pikepdf.Dictionary) else None
+    return dictionary
+
+
 def resource(resources: Any, kind: str, name: Any) -> Any:
-    entries = resources.get(kind) if isinstance(resources, pikepdf.Dictionary) else None
+    entries = entry(resources, kind)
     return entries.get(name) if isinstance(entries, pikepdf.Dictionary) and isinstance(name, Name) else None
 
 

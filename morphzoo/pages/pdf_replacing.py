@@ -11,7 +11,7 @@ from pikepdf import Dictionary, Name
 
 from morphzoo.pages.page import Page
 from morphzoo.pages.pdf import opened
-from morphzoo.pages.pdf_content import annotations_of, content_of, page_box, resource
+from morphzoo.pages.pdf_content import annotations_of, content_of, entry, page_box, resource
 from morphzoo.pages.pdf_writing import RECORD_KEY, write_pages
 
 _CLOSERS = {"q": "Q", "BT": "ET", "BMC": "EMC", "BDC": "EMC"}
@@ -45,7 +45,7 @@ def _warnings(document: pikepdf.Pdf, kept: int) -> list[str]:
 
 
 def _is_signed(document: pikepdf.Pdf) -> bool:
-    fields, seen = list(document.Root.get("/AcroForm", {}).get("/Fields", ())), set()
+    fields, seen = list(entry(document.Root, "/AcroForm", "/Fields") or ()), set()
     while fields:
         field = fields.pop()
         if isinstance(field, Dictionary) and not (field.is_indirect and field.objgen in seen):
@@ -103,7 +103,7 @@ def _without_images(document: pikepdf.Pdf, owner: Any, resources: Any) -> tuple[
         if isinstance(instruction, pikepdf.ContentStreamInlineImage):
             continue
         if operator == "Do":
-            name = instruction.operands[0]
+            name: Any = instruction.operands[0]
             item = resource(resources, "/XObject", name)
             if item.get("/Subtype") != Name.Form:
                 continue

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,17 @@ class Tiling:
 
     def tiles(self, height: int, width: int) -> Iterator[tuple[Span, Span]]:
         return itertools.product(self._spans(height, self.size[0]), self._spans(width, self.size[1]))
+
+    def reshaped_for(self, height: int, width: int) -> "Tiling":
+        """Windows of the same area that span the page one way, if fewer margins are then computed twice."""
+        area, least = self.size[0] * self.size[1], 4 * max(self.margin, ALIGNMENT)
+        sizes = [self.size, (area // width, width), (height, area // height)]
+        options = [replace(self, size=size) for size in sizes if size == self.size or min(size) >= least]
+        return min(options, key=lambda tiling: tiling._pixels_shown(height, width))
+
+    def _pixels_shown(self, height: int, width: int) -> int:
+        spans = self._spans(height, self.size[0]), self._spans(width, self.size[1])
+        return math.prod(sum(span.window.stop - span.window.start for span in each) for each in spans)
 
     def map(self, function: Callable[..., np.ndarray], *images: np.ndarray) -> np.ndarray:
         """Calls `function` on each window of `images`, and joins the kept parts of its results."""

@@ -59,7 +59,7 @@ def filter_page_image(page: Any, image_filename: Path) -> Generator[None, Path |
     target = image_filename.with_name(f"{image_filename.stem}-morphzoo.png")
     with Image.open(filtered or image_filename) as image:
         clean = _cleaned(image, kind, page.options)
-    clean.save(target, **clean.info)
+    clean.save(target, dpi=clean.info.get("dpi"))
     return target
 
 

@@ -66,7 +66,7 @@ def rules(rng: Generator, side: int) -> np.ndarray:
         if rng.random() < 0.08:
             along = np.arange(side) % (period := rng.uniform(5, 30)) < period * rng.uniform(0.3, 0.7)
         else:
-            along = np.ones(side)
+            along = np.ones(side, bool)
         lines = np.outer(profile.clip(0, 1), along).astype(np.float32)
         cover = np.maximum(cover, lines.T if axis else lines)
     return cover * box(rng, side, 2 * side, 2 * side) if rng.random() < 0.3 else cover

@@ -57,7 +57,7 @@ def _is_office_paper(patch: Patch) -> bool:
 def _laid(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
     """`cover` cut to the patch, sometimes on its side or askew."""
     if rng.random() < 0.2:
-        cover = np.ascontiguousarray(np.rot90(cover, rng.integers(1, 4)))
+        cover = np.ascontiguousarray(np.rot90(cover, int(rng.integers(1, 4))))
     if rng.random() < 0.55:
         tilt = cv2.getRotationMatrix2D((len(cover) / 2,) * 2, rng.normal(0, 1.2), 1)
         cover = cv2.warpAffine(cover, tilt, cover.shape, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
