@@ -17,7 +17,7 @@ _MOST_SAMPLES = 16
 
 def watch(model: keras.Model) -> None:
     """Has the model look at the first batch that it is given. Its class, its graph and its files stay as they are."""
-    inputs = getattr(model, "inputs", None) or ()
+    inputs = getattr(model, "inputs", None) or []
     if len(inputs) != 1 or len(inputs[0].shape) != 4:
         return
     # Keras's own spec lets a grey batch, and one without a batch axis, through to the convolutions.

@@ -11,15 +11,13 @@ from morphzoo.pages import to_rgb
 
 
 def effects_in(chances):
-    return {
-        each
-        for effect, _ in chances
-        for each in (effects_in(effect.choices) if isinstance(effect, OneOf) else [effect])
-    }
+    for effect, _ in chances:
+        inner = getattr(effect, "choices", None) or getattr(effect, "effects", None)
+        yield from effects_in(inner) if inner else [effect]
 
 
 def effects_of(*modules):
-    used = effects_in(each for policy in POLICIES.values() for each in policy.effects)
+    used = set(effects_in(each for policy in POLICIES.values() for each in policy.effects))
     names = [module.__name__ for module in modules]
     return sorted((effect for effect in used if effect.__module__ in names), key=lambda effect: effect.__name__)
 

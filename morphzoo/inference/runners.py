@@ -195,7 +195,7 @@ def _graph(model: Callable[[], Any], size: tuple[int, int] | None) -> Callable[.
         return lambda batch: np.asarray(model().predict_on_batch(batch), np.float32)
     import tensorflow as tf
 
-    return tf.function(run, input_signature=[tf.TensorSpec((1, *(size or (None, None)), 3))], autograph=False)  # type: ignore[no-any-return]
+    return tf.function(run, input_signature=[tf.TensorSpec((1, *(size or (None, None)), 3))], autograph=False)
 
 
 def check_not_forked() -> None:

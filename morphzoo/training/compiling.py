@@ -10,11 +10,12 @@ from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
 from morphzoo.training.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.muon import ConvMuon
 from morphzoo.training.recipe import Phase
-from morphzoo.training.stroke_loss import StrokeWeightedDice
+from morphzoo.training.stroke_loss import InkKeepingDice, StrokeWeightedDice
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce_dice": losses.CrossEntropyDice,
     "stroke_dice": StrokeWeightedDice,
+    "keeping_dice": InkKeepingDice,
     "focal": losses.FocalLoss,
     "bce": keras.losses.BinaryCrossentropy,
     "mse": keras.losses.MeanSquaredError,

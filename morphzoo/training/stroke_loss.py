@@ -1,4 +1,4 @@
-"""A loss for recipes that minds the outlines of strokes, and hairlines."""
+"""Losses for recipes that mind the outlines of strokes, and hairlines."""
 
 from typing import Any
 
@@ -15,6 +15,13 @@ class StrokeWeightedDice(CrossEntropyDice):
         eroded = 1 - _dilated(1 - ink)
         edges, thin = _dilated(ink) - eroded, ink - _dilated(eroded)
         return (1 + edges + 2 * thin)[..., None]
+
+
+class InkKeepingDice(StrokeWeightedDice):
+    """The same, with lost ink costing more than a speck."""
+
+    def _weights(self, y_true: Any) -> Any:
+        return super()._weights(y_true) * (1 + 0.7 * y_true)
 
 
 def _dilated(planes: Any) -> Any:

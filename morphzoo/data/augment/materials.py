@@ -113,3 +113,29 @@ def camera(patch: Patch, rng: Generator) -> None:
     lens = np.zeros((9, 9), np.float32)
     cv2.ellipse(lens, ((4, 4), (rng.uniform(2, 7), rng.uniform(1, 4)), rng.uniform(0, 180)), (1,), -1)
     patch.colour = np.array([cv2.filter2D(plane, -1, lens / lens.sum()) for plane in patch.colour])
+
+
+def tinted_paper(patch: Patch, rng: Generator) -> None:
+    """Pink, yellow, green, blue or grey stock. A broad even colour is paper, and no solid of coloured ink."""
+    hue = cv2.cvtColor(np.array([[[rng.uniform(0, 360), rng.uniform(0, 0.62), 1]]], np.float32), cv2.COLOR_HSV2RGB)
+    tint = per_channel(hue) * rng.uniform(0.5, 1)
+    tint = np.minimum(tint * max(0.42 / float(0.3 * tint[0, 0, 0] + 0.59 * tint[1, 0, 0] + 0.11 * tint[2, 0, 0]), 1), 1)
+    paper = np.percentile(patch.colour[:, ::8, ::8], 85, axis=(1, 2))
+    if paper[1] < 0.35:
+        return  # a bed, or the inside of a solid
+    grain = smooth_noise(rng, patch.size, rng.uniform(1.2, 5)) * log_uniform(rng, 0.003, 0.06)
+    patch.colour = patch.colour / per_channel(paper + 0.01) * tint * (1 + grain)
+
+
+def pale_mount(patch: Patch, rng: Generator) -> None:
+    """The sheet ends on a white or grey mount, or beside a ruler, which makes it look like a broad dark bar."""
+    distance = textures.distance_past_random_line(rng, patch.size, upright=True)
+    distance = -distance if np.mean(distance > 0) > 0.6 else distance
+    if rng.random() < 0.4:
+        distance = np.maximum(distance, -distance - log_uniform(rng, 50, 260))
+    if np.median(patch.colour[1, ::8, ::8]) < 0.35:
+        return
+    mount = per_channel(rng.uniform(0.85, 1) * rng.uniform(0.97, 1, 3)) * (1 + smooth_noise(rng, patch.size, 2) * 0.008)
+    patch.colour *= np.float32(rng.uniform(0.7, 1))
+    patch.colour = patch.colour + (mount - patch.colour) * soft_step(distance, rng.uniform(0.5, 2))
+    patch.ink *= distance < 0

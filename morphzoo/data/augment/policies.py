@@ -74,6 +74,43 @@ _WHOLE_PAGE: Chances = (
     *Augmentation(_SCAN).at_rate(0.85).effects,
     (printing.office_print, 0.07),
 )
+# A solid that has faded, or that lies on dark stock, cannot be told from paper. So print skips the effects on ink.
+_AGEING = Augmentation(
+    (
+        (materials.faint_ruling, 0.04),
+        *Augmentation((*_GROUNDS, *_INK)).at_rate(0.8).effects,
+        (damage.washed_out, 0.04),
+    )
+)
+_PRINT_OR_AGEING = OneOf(
+    (
+        (printing.small_type, 2),
+        (printing.hairline_type, 3.5),
+        (printing.carbon_copy, 6),
+        (printing.thermal_print, 0.5),
+        (printing.line_art, 4),
+        (printing.lines_among_writing, 2.5),
+        (printing.frame_rules, 4),
+        (printing.solids, 2.5),
+        (printing.picture, 1.5),
+        (materials.heading, 1),
+        (_AGEING, 72),
+    )
+)
+_ANY_STOCK: Chances = (
+    (materials.magnified, 0.04),
+    (printing.pencil_note, 0.04),
+    (_PRINT_OR_AGEING, 1),
+    (materials.tinted_paper, 0.14),
+    (_FROM_BEHIND, 0.25),
+    *Augmentation(_PAPER).at_rate(0.7).effects,
+    (materials.pale_mount, 0.06),
+    (damage.scanner_border, 0.05),
+    (materials.camera, 0.025),
+    (damage.soft_focus, 0.07),
+    *Augmentation(_SCAN).at_rate(0.85).effects,
+    (printing.office_print, 0.07),
+)
 
 POLICIES = {
     "none": Augmentation(),
@@ -85,6 +122,7 @@ POLICIES = {
     "materials-upright": Augmentation(_MATERIALS, _UPRIGHT),
     "materials-unmirrored": Augmentation(_MATERIALS, _UNMIRRORED),
     "whole-page": Augmentation(_WHOLE_PAGE, _UNMIRRORED),
+    "any-stock": Augmentation(_ANY_STOCK, _UNMIRRORED),
 }
 # For fine-tuning: light damage, in the orientations that a preset last trained on.
 POLICIES |= {

@@ -33,10 +33,14 @@ class Augmentation:
             return example
         patch = Patch.from_pixels(*example)
         patch.another = lambda: Patch.from_pixels(*self._placed(draw(rng, 0), size, rng))
+        self(patch, rng)
+        return Example(patch.pixels(), patch.ink > 0)
+
+    def __call__(self, patch: Patch, rng: Generator) -> None:
+        """Applies the effects alone, so that one augmentation can be an effect of another."""
         for effect, chance in self.effects:
             if rng.random() < chance:
                 effect(patch, rng)
-        return Example(patch.pixels(), patch.ink > 0)
 
     def _placed(self, example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
         if self.orientations is None:

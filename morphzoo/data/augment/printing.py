@@ -75,8 +75,9 @@ def _truth(cover: np.ndarray, faintest: float) -> np.ndarray:
     return np.asarray((cover >= 0.5) | (crest & (cover >= faintest)), np.float32)
 
 
-def _absorb(patch: Patch, depth: np.ndarray, rng: Generator) -> None:
-    patch.colour = patch.colour * np.maximum(1 - depth * per_channel(_HUES[rng.choice(5, p=_HUE_CHANCES)]), 0.01)
+def _absorb(patch: Patch, depth: np.ndarray, rng: Generator, black: bool = False) -> None:
+    hue = _HUES[0 if black else rng.choice(5, p=_HUE_CHANCES)]
+    patch.colour = patch.colour * np.maximum(1 - depth * per_channel(hue), 0.01)
 
 
 def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None) -> None:
@@ -133,8 +134,9 @@ def office_print(patch: Patch, rng: Generator) -> None:
     else:
         cover = _text_around((artwork.rules, artwork.music)[rng.integers(2)](rng, side), rng)
     cover = _laid(patch, cover, rng)
+    # The truth is a little lean, to offset a loss that leans towards ink.
     inked = blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.72, 0.97))
-    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, _truth(cover, 0.43)
+    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, _truth(0.92 * cover, 0.43)
     if rng.random() < 0.6:
         jpeg(patch, rng, lowest=65)
 
@@ -159,9 +161,24 @@ def lines_among_writing(patch: Patch, rng: Generator) -> None:
         _print(patch, draw(rng, max(patch.size)), rng, depth)
 
 
+def frame_rules(patch: Patch, rng: Generator) -> None:
+    """One or two heavy rules with bare margin beside them, which are easily taken for the edge of the sheet."""
+    side = max(patch.size)
+    if rng.random() < 0.6 or np.median(patch.colour[1, ::8, ::8]) < 0.3:
+        _fresh_sheet(patch, rng)
+    width = log_uniform(rng, 6, 40)
+    cover = artwork.box(rng, side, width, 5 * side)
+    if rng.random() < 0.5:
+        cover = np.maximum(cover, artwork.box(rng, side, log_uniform(rng, 1.5, 6), 5 * side))
+    cover = np.ascontiguousarray(cover.T) if rng.random() < 0.5 else cover
+    _print(patch, cover, rng, rng.uniform(0.52, 0.95))
+    softness = log_uniform(rng, 0.3, width / 6)
+    patch.colour = np.array([blurred(plane, softness) for plane in patch.colour])
+
+
 def solids(patch: Patch, rng: Generator) -> None:
     _fresh_sheet(patch, rng)
-    _print(patch, _text_around(artwork.bars(rng, max(patch.size)), rng), rng, rng.uniform(0.62, 0.98))
+    _print(patch, _text_around(artwork.bars(rng, max(patch.size)), rng), rng, rng.uniform(0.74, 0.98))
 
 
 def picture(patch: Patch, rng: Generator) -> None:
@@ -175,25 +192,31 @@ def picture(patch: Patch, rng: Generator) -> None:
         return
     tone = _laid(patch, draw(rng, side) * frame, rng)
     _absorb(
-        patch, tone * (1 + smooth_noise(rng, patch.size, 2) * rng.uniform(0.01, 0.08)) * rng.uniform(0.8, 0.95), rng
+        patch,
+        tone * (1 + smooth_noise(rng, patch.size, 2) * rng.uniform(0.01, 0.08)) * rng.uniform(0.85, 0.97),
+        rng,
+        black=True,
     )
-    patch.ink = (tone > 0.52).astype(np.float32)
+    patch.ink = (tone > 0.56).astype(np.float32)
 
 
 def carbon_copy(patch: Patch, rng: Generator) -> None:
     """Typewriting, from a ribbon's weave to a soft last copy, with each key struck differently."""
     _fresh_sheet(patch, rng)
-    size = log_uniform(rng, 17, 85)
+    size = log_uniform(rng, 20, 85)
     cover = _laid(patch, artwork.text(rng, max(patch.size), size, typewriter=True), rng)
     strike = np.clip(1 + smooth_noise(rng, patch.size, size * 0.7) * rng.uniform(0.05, 0.22), 0.45, 1.4)
     spread = blurred(cover, size * rng.uniform(0.012, 0.03))
     cover = np.clip(spread / (spread.max() + 1e-3) * strike * rng.uniform(1.1, 1.7), 0, 1)
     # The carbon spreads into the letters' counters, which the truth leaves open.
-    soft = blurred(cover, max(size * log_uniform(rng, 0.018, 0.075), 0.4))
+    swollen = cv2.dilate(
+        cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * int(size * rng.uniform(0, 0.055)) + 1,) * 2)
+    )
+    soft = blurred((cover + 2 * swollen) / 3, max(size * log_uniform(rng, 0.02, 0.07), 0.4))
     soft = np.tanh(soft / (np.percentile(soft[::2, ::2], 99) + 0.05) * rng.uniform(1.1, 2))
-    smudge = blurred(cover, size * 0.12) * rng.uniform(0, 0.5)
+    smudge = blurred(cover, size * 0.12) * rng.uniform(0, 0.9)
     grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3.5)) * rng.uniform(0.03, 0.28)
-    _absorb(patch, np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.25, 0.85), rng)
+    _absorb(patch, np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.28, 0.75), rng)
     patch.ink = _truth(cover, 0.25)
 
 
