@@ -95,7 +95,7 @@ class Binarizer:
             return finish(np.zeros(pixels.shape[:2], bool))
         result = self._at_scale(method, pixels, finish)
         if sees_whole_page(self.model) if self.whole_page is None else self.whole_page:
-            clear_surround(pixels, result, finish(np.zeros(1, np.float32)))
+            clear_surround(pixels, result, *finish(np.array([1, 0], np.float32)))
         return result
 
     def _at_scale(self, method: Method, pixels: np.ndarray, finish: Finish) -> np.ndarray:

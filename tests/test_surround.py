@@ -1,0 +1,111 @@
+"""The whole-page step, behind a threshold that blackens every bed, and behind the default."""
+
+import numpy as np
+import pytest
+from helpers import text_page
+from PIL import Image, ImageDraw, ImageFont
+
+import morphzoo
+from morphzoo.inference.surround import clear_surround
+from morphzoo.pages import to_grey
+
+PAGE = to_grey(text_page(lines=9)[0])
+
+
+def cleared(grey, black=None):
+    result = np.where(grey < 110 if black is None else black, 0, 255).astype(np.uint8)
+    clear_surround(grey, result, np.uint8(0), np.uint8(255))
+    return result == 0
+
+
+def on_bed(sheet, inside=True, margins=((90, 30), (0, 200))):
+    inside = np.pad(np.broadcast_to(inside, sheet.shape), margins)
+    bed = np.random.default_rng(0).normal(35, 3, inside.shape)
+    return np.where(inside, np.pad(sheet, margins), bed).astype(np.uint8), inside
+
+
+ROWS, COLUMNS = np.indices(PAGE.shape)
+SCENES = {
+    "single page": lambda: on_bed(PAGE),
+    "double page": lambda: on_bed(np.hstack([PAGE, PAGE]), margins=60),
+    "torn fragment": lambda: on_bed(PAGE, 1.2 * ROWS + COLUMNS + 50 * np.sin(ROWS / 60) < 1050, margins=120),
+    "thin rim": lambda: on_bed(PAGE, margins=6),
+}
+
+
+@pytest.mark.parametrize("scene", SCENES)
+@pytest.mark.parametrize("model", ["otsu", "morphunet"])
+def test_bed_turns_white_and_writing_stays(scene, model):
+    grey, inside = SCENES[scene]()
+    found = morphzoo.binarize(grey, model, **({"whole_page": True} if model == "otsu" else {})) == 0
+    assert found[~inside].mean() < 0.01
+    assert found[inside & (grey < 80)].mean() > 0.99
+
+
+def test_it_has_a_switch_and_leaves_other_models_alone():
+    grey, inside = on_bed(PAGE)
+    assert (morphzoo.binarize(grey, "otsu")[~inside] == 0).all()
+    bare = morphzoo.ink_probability(grey, whole_page=False)
+    np.testing.assert_array_equal(morphzoo.ink_probability(grey) > 0.5, morphzoo.binarize(grey) == 0)
+    assert (morphzoo.ink_probability(grey) < bare).any()
+
+
+def test_writing_in_a_shadow_that_is_taken_for_a_bed_stays():
+    shadowed = (PAGE * np.where(COLUMNS < 330, 0.3, 1)).astype(np.uint8)
+    ink = PAGE < 90
+    np.testing.assert_array_equal(cleared(shadowed, ink), ink)
+    assert cleared(shadowed)[ink].all()
+    assert cleared(shadowed)[:, :320].mean() < 0.4
+
+
+def drawn(size, draw):
+    image = Image.new("L", size, 225)
+    draw(ImageDraw.Draw(image))
+    return np.asarray(image)
+
+
+def bar_off_the_page(draw):
+    draw.rectangle((0, 0, 900, 70), 20)
+    draw.text((10, 10), "Annual report of the harbour board for the year", 225, ImageFont.load_default(42))
+
+
+KEPT = {
+    "crop with no surround": PAGE[50:400, 60:500],
+    "single line": PAGE[48:80, 42:],
+    "large letters cut by the edge": drawn(
+        (900, 600), lambda draw: draw.text((-45, 20), "HE", 20, ImageFont.load_default(420))
+    ),
+    "bar inside the page": drawn((900, 600), lambda draw: draw.rectangle((30, 30, 870, 250), 20)),
+    "rules to the edge": drawn((900, 600), lambda draw: [draw.line((0, top, 900, top), 20, 4) for top in (20, 300)]),
+    "white text on a bar off the page": drawn((900, 600), bar_off_the_page),
+}
+
+
+@pytest.mark.parametrize("name", KEPT)
+def test_page_without_a_surround_is_unchanged(name):
+    grey = KEPT[name]
+    np.testing.assert_array_equal(cleared(grey), grey < 110)
+
+
+@pytest.mark.parametrize("ground", [30, 110])
+def test_negative_is_not_whitened(ground):
+    letters = PAGE < 110
+    np.testing.assert_array_equal(
+        cleared(np.where(letters, 230, ground).astype(np.uint8), ~letters)[40:580, 40:500], ~letters[40:580, 40:500]
+    )
+
+
+def test_slab_on_bare_paper_turns_white():
+    ink = PAGE < 110
+    assert (cleared(PAGE, ink | (COLUMNS > 720)) == ink).mean() > 0.999
+
+
+@pytest.mark.parametrize("model", ["morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("tint", [(205, 115, 145), (240, 215, 90), (125, 145, 120), (140, 170, 220)])
+def test_bare_network_takes_tinted_stock_for_paper(model, tint):
+    page = np.pad((PAGE[..., None] / 215 * tint).clip(0, 255), [(0, 500), (0, 0), (0, 0)], "edge").astype(np.uint8)
+    found = (
+        morphzoo.binarize(np.pad(page, [(40, 40), (40, 40), (0, 0)], constant_values=245), model, whole_page=False) == 0
+    )
+    assert found[660:].mean() < 0.005
+    assert found[40:660, 40:-40][PAGE < 80].mean() > 0.98
