@@ -44,6 +44,15 @@ def test_ddgan_has_the_released_sizes():
     assert sizes(ddgan.local_discriminator()) == [4, 8, 8, 16, 4000, 500, 50, 1]
 
 
+def test_ddgan_builds_at_the_depth_of_pix2pix_and_with_an_unstrided_judge():
+    deep = build("ddgan", width=1 / 16, levels=8)
+    assert [deep.get_layer(f"encoder{level}").filters for level in range(8)] == [4, 8, 16, 32, 32, 32, 32, 32]
+    assert sum(isinstance(layer, keras.layers.Dropout) for layer in deep.layers) == 3
+    assert deep(np.zeros((1, 70, 300, 3))).shape == (1, 70, 300, 1)
+    judge = morphzoo.adversarial(deep, 32, width=0.02, global_stride=1).global_discriminator
+    assert judge.get_layer("conv1").output.shape == (None, 28, 28, 16)
+
+
 @pytest.mark.parametrize(("stride", "skips"), [(8, {"pool3", "pool4"}), (16, {"pool4"}), (32, set())])
 def test_fcn_variants_start_with_bilinear_upsampling(stride, skips):
     model = build("fcn8s", stride=stride, width=0.05, dense_units=4)

@@ -103,12 +103,10 @@ def _in_order(work: Callable[[Page], Page], pages: Generator[Page], at_once: int
         return page and work(page)
 
     def results() -> Iterator[Page]:
-        coming: deque[futures.Future[Page | None]] = deque()
-        while True:
-            while len(coming) < at_once + 2:
-                coming.append(workers.submit(work_on, reader.submit(next, pages, None)))
-            if (result := coming.popleft().result()) is None:
-                return
+        begun = (workers.submit(work_on, reader.submit(next, pages, None)) for _ in itertools.count())
+        coming = deque(itertools.islice(begun, at_once + 1))
+        while (result := coming.popleft().result()) is not None:
+            coming.append(next(begun))
             yield result
 
     with (

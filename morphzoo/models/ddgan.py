@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import keras
 from keras import KerasTensor
 
+from morphzoo.errors import InputError
 from morphzoo.layers.framing import Luminance
 from morphzoo.models.parts import ink_model, normalized, page_input, scaled_width
 from morphzoo.models.registry import register
@@ -15,10 +16,15 @@ _LEAK = 0.2
 
 
 @register
-def ddgan(width: float = 1.0) -> keras.Model:
-    """The generator: a pix2pix U-Net on the grey page. `width` multiplies its 64, 128, 256, 512 and 512 filters."""
-    widths = [scaled_width(filters, width) for filters in (64, 128, 256, 512, 512)]
-    page, features = page_input(multiple=32)
+def ddgan(width: float = 1.0, levels: int = 5) -> keras.Model:
+    """The generator: a U-Net like pix2pix's, on the grey page.
+
+    `width` multiplies its 64, 128, 256 and then 512 filters. pix2pix itself has eight `levels`.
+    """
+    if levels < 2:
+        raise InputError(f"`levels` must be at least 2. Received: {levels}")
+    widths = [scaled_width(min(64 * 2**level, 512), width) for level in range(levels)]
+    page, features = page_input(multiple=2**levels)
     features = Luminance(name="grey", dtype="float32")(features)
     skips = []
     for level, filters in enumerate(widths):
@@ -30,17 +36,17 @@ def ddgan(width: float = 1.0) -> keras.Model:
         name = f"decoder{level}"
         features = keras.layers.Conv2DTranspose(widths[level], 4, 2, "same", use_bias=False, name=name)(features)
         features = keras.layers.ReLU(name=f"{name}_relu")(normalized(features, name))
-        if level == len(widths) - 2:
+        if level >= min(levels - 2, 4):  # of eight levels, the innermost three
             features = keras.layers.Dropout(_DROPOUT, name=f"{name}_dropout")(features)
         features = keras.layers.Concatenate(name=f"{name}_skip")([features, skips[level]])
     return ink_model(page, keras.layers.Conv2DTranspose(1, 4, 2, "same", name="head")(features), "ddgan")
 
 
-def global_discriminator(size: int = 256, width: float = 1.0) -> keras.Model:
+def global_discriminator(size: int = 256, width: float = 1.0, stride: int = 2) -> keras.Model:
     """Gives the logit that a whole map of ink is a truth. `width` multiplies the dense layers."""
     ink = features = keras.Input((size, size, 1))
     for index, filters in enumerate((8, 16)):
-        features = _convolved(features, filters, 3, f"conv{index}", strides=2)
+        features = _convolved(features, filters, 3, f"conv{index}", strides=stride)
     features = keras.layers.MaxPooling2D(2)(features)
     return keras.Model(ink, _judged(features, (500, 50), width), name="global_discriminator")
 

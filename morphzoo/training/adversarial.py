@@ -25,6 +25,7 @@ def adversarial(
     mu: float = 0.5,
     sigma: float = 5.0,
     focal_weight: float = 75.0,
+    global_stride: int = 2,
 ) -> "DualDiscriminatorGAN":
     """Wraps any network of the zoo with fresh discriminators, compiled for `fit`, which trains it in place.
 
@@ -39,6 +40,8 @@ def adversarial(
         mu: The weight of both adversarial losses.
         sigma: The further weight of the local one.
         focal_weight: The paper's lambda.
+        global_stride: Of the global discriminator's two convolutions. The authors' release has 1, with which its first
+            dense layer holds 127 million weights.
     """
     from morphzoo.layers.backend import require_tensorflow
     from morphzoo.models import ddgan
@@ -48,7 +51,7 @@ def adversarial(
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
     model = DualDiscriminatorGAN(
         generator,
-        ddgan.global_discriminator(size, width) if use_global else None,
+        ddgan.global_discriminator(size, width, global_stride) if use_global else None,
         ddgan.local_discriminator(width) if use_local else None,
         mu=mu,
         sigma=sigma,
