@@ -1,4 +1,4 @@
-"""Decodes through libtiff, and takes its warnings about the pixels for the damage that they are."""
+"""Decodes fax code through libtiff, and takes its warnings about the pixels for the damage that they are."""
 
 import logging
 import re
@@ -27,10 +27,10 @@ _log.addFilter(_overhear)
 _log.addHandler(logging.NullHandler())
 
 
-def decode_tiff(content: bytes, index: int = 0) -> np.ndarray:
+def _decode_tiff(content: bytes) -> np.ndarray:
     _heard.warnings = []
     try:
-        samples = imagecodecs.tiff_decode(content, index=index, verbose=True)
+        samples = imagecodecs.tiff_decode(content, verbose=True)
         if loss := next(filter(_LOST_PIXELS.search, _heard.warnings), None):
             raise OSError(loss)
     except imagecodecs.TiffError as error:
@@ -48,4 +48,4 @@ def decode_fax(code: bytes, shape: tuple[int, int], compression: int, options: i
         tags[292] = options
     tags[273] = 14 + 12 * len(tags)
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
-    return decode_tiff(b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries + bytes(4) + code).reshape(shape)
+    return _decode_tiff(b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries + bytes(4) + code).reshape(shape)

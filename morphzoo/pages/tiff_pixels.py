@@ -14,12 +14,13 @@ from morphzoo.errors import InputError
 from morphzoo.pages.banding import by_band
 from morphzoo.pages.depth import brightest, shifted, to_8_bits
 from morphzoo.pages.jpeg import check_jpeg
-from morphzoo.pages.libtiff import decode_fax, decode_tiff
+from morphzoo.pages.libtiff import decode_fax
 from morphzoo.pages.page import Dpi, Page
 from morphzoo.pages.pixels import as_pixels
 
 FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
 
+_PACKERS = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.PACKBITS)
 _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 _COLOURS = {
     **dict.fromkeys((PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.PALETTE), 1),
@@ -39,7 +40,7 @@ def read_pixels(path: Path, page: Any, dpi: Dpi | None) -> Page:
             image.load()  # which also turns it upright
             return Page(as_pixels(image), (dpi[1], dpi[0]) if dpi and orientation in (5, 6, 7, 8) else dpi)
     doubts = [check_jpeg(_with_tables(page, piece)) for piece in _pieces(page) if piece] if is_jpeg else []
-    pixels = _pixels(page, _fax_samples(page) if page.compression in FAX else _samples(path, page))
+    pixels = _pixels(page, _fax_samples(page) if page.compression in FAX else _samples(page))
     return Page(pixels, dpi, next(filter(None, doubts), None)).upright(orientation)
 
 
@@ -80,15 +81,26 @@ def _fax_samples(page: Any) -> np.ndarray:
     return samples
 
 
-def _samples(path: Path, page: Any) -> np.ndarray:
+def _samples(page: Any) -> np.ndarray:
     try:
         planes = page.asarray(squeeze=False)[:, 0]
     except (ValueError, RuntimeError):
-        if page.is_subifd or page.compression == COMPRESSION.JPEG:
+        if page.is_tiled or page.compression not in _PACKERS:
             raise
-        # libtiff bears more, such as a strip that holds more rows than it should.
-        planes = decode_tiff(path.read_bytes(), page.index).reshape(page.shaped)[:, 0]
+        planes = np.concatenate(list(_trimmed_strips(page)), axis=1).reshape(page.shaped)[:, 0]
     return np.asarray(planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1))
+
+
+def _trimmed_strips(page: Any) -> Iterator[np.ndarray]:
+    """tifffile refuses a strip that holds more rows than it should, which libtiff bears."""
+    unpack, pack = tifffile.TIFF.DECOMPRESSORS[page.compression], tifffile.TIFF.COMPRESSORS[page.compression]
+    row_bytes, tops = (
+        -(-page.imagewidth * page.shaped[-1] * page.bitspersample // 8),
+        range(0, page.imagelength, page.rowsperstrip),
+    )
+    for index, piece in enumerate(_pieces(page)):
+        rows = min(page.rowsperstrip, page.imagelength - tops[index % len(tops)])
+        yield page.decode(pack(bytes(unpack(piece))[: rows * row_bytes]), index)[0]
 
 
 def _photometric(page: Any, samples: np.ndarray) -> int:
