@@ -119,7 +119,7 @@ def test_other_backend_agrees_with_tensorflow_and_fits(batches, tmp_path):
         model.save(tmp_path / f"{name}.keras")
     code = """
 import morphzoo, keras
-found, page = {}, batches[0][:, :32, :32]
+found, page = {}, batches[0][:, :32, :32].repeat(2, axis=0)
 for name in sys.argv[1:]:
     model = morphzoo.load(name if name in morphzoo.list_models() else name + ".keras")
     found[name] = difference(lambda batch: model.predict(batch, verbose=0), name + ".npz")
