@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,9 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+# Traced graphs are millions of small objects, which the collector would walk again and again.
+gc.set_threshold(200_000, 50, 1000)
 
 
 @pytest.fixture(scope="session")
