@@ -57,11 +57,11 @@ def test_slim_list_is_the_full_one_without_the_frameworks():
 def test_slim_install_is_small_binarizes_a_pdf_and_says_what_it_lacks(page, tmp_path):
     run(sys.executable, "-m", "venv", tmp_path / "slim")
     programs, source = tmp_path / "slim" / "bin", copy_of_source(tmp_path / "source")
-    run(programs / "pip", "install", "-r", ROOT / "requirements-slim.txt")
+    run(programs / "pip", "install", "--no-compile", "-r", ROOT / "requirements-slim.txt")
     run(programs / "pip", "install", "--no-deps", source)
-    assert int(run("du", "-sk", tmp_path / "slim").stdout.split()[0]) * 1024 < 700e6
     run(programs / "morphzoo", "binarize", save(tmp_path / "a.pdf", page), "-o", tmp_path / "b.pdf")
     np.testing.assert_array_equal(morphzoo.binarize(tmp_path / "b.pdf"), morphzoo.binarize(tmp_path / "a.pdf"))
+    assert int(run("du", "-sk", tmp_path / "slim").stdout.split()[0]) * 1024 < 700e6
     for command in (("python", "-c", "import morphzoo; morphzoo.load()"), ("morphzoo", "export", "ddgan", "-o", "m")):
         printed = run(programs / command[0], *command[1:], status=1, cwd=tmp_path).stderr
         assert "needs TensorFlow and Keras" in printed.splitlines()[-1]
