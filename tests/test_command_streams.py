@@ -33,13 +33,13 @@ def test_dash_is_standard_input_and_output(page, tmp_path):
 @pytest.mark.parametrize("kind", ["closed", "broken"])
 def test_lost_stderr_does_no_harm(kind, page, tmp_path):
     save(tmp_path / "in" / "a.png", page)
-    save(tmp_path / "in" / "blank.png", np.full((9, 9), 200, np.uint8))  # which is warned of
+    save(tmp_path / "in" / "negative.png", 255 - text_page(2)[0])  # which is warned of
     reading, writing = os.pipe()
     os.close(reading)
     options = {"stderr": writing} if kind == "broken" else {"preexec_fn": lambda: os.close(2)}
     done = subprocess.run([*COMMAND, "binarize", "in", "-o", "out"], cwd=tmp_path, stdout=subprocess.PIPE, **options)
     os.close(writing)
-    assert (done.returncode, done.stdout) == (0, b"2 done, 0 skipped as finished, 0 failed\n")
+    assert (done.returncode, done.stdout.splitlines()[0]) == (0, b"2 done, 0 skipped as finished, 0 failed")
     np.testing.assert_array_equal(opened(tmp_path / "out" / "a.png"), morphzoo.binarize(page) > 0)
 
 
@@ -82,14 +82,14 @@ def test_summary_and_report_name_what_is_worth_a_look(cli, tmp_path, monkeypatch
     listdir = os.listdir
     monkeypatch.setattr(os, "listdir", lambda path: listdir(path / "absent" if path == scans / "locked" else path))
     result = cli("binarize", scans, "-o", tmp_path / "out", "-m", "otsu", "--report", tmp_path / "log", status=1)
-    assert result.stdout == "4 done, 0 skipped as finished, 1 failed, 1 passed over\n"
+    assert result.stdout.startswith("4 done, 0 skipped as finished, 1 failed, 1 passed over\nNote: ")
     for words in (
         "locked: cannot be listed",
         "b.pcx: passed over",
         "blank.png: came out blank",
         "dark.png: came out nearly black",
     ):
-        assert words in result.stderr
+        assert words in (result.stdout if "came out" in words else result.stderr)
     lines = {
         os.path.basename(line["input"]): line for line in map(json.loads, (tmp_path / "log").read_text().splitlines())
     }

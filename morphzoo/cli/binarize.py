@@ -62,6 +62,7 @@ def binarize(
     from morphzoo.batch.running import Task
     from morphzoo.batch.summary import Summary
     from morphzoo.inference.binarizer import Binarizer
+    from morphzoo.inference.remarks import BLACK, BLANK
     from morphzoo.pages.atomic import remove_drafts
 
     if whiten and probability:
@@ -91,9 +92,12 @@ def binarize(
         remove_drafts(target for job in jobs for target in job.targets)
         if len(jobs) > 1 or summary.counts["skipped"]:
             click.echo(summary.totals())
-        for label, lines in (("Warning", summary.warnings()), ("Error", sorted(summary.errors))):
-            for line in lines:
-                click.echo(f"{label}: {line}", err=True)
+        for line in summary.warnings():
+            # A blank or black page may be just right, so it is part of the summary and no complaint.
+            is_note = line.endswith((BLANK, BLACK))
+            click.echo(f"{'Note' if is_note else 'Warning'}: {line}", err=pipes.writes or not is_note)
+        for line in sorted(summary.errors):
+            click.echo(f"Error: {line}", err=True)
     if summary.errors:
         raise SystemExit(1)
 
