@@ -82,6 +82,8 @@ def _source(recipe: Recipe, data: Path, run: Path) -> tuple[Source, int]:
         return synthetic_source(Synthesizer(recipe.seed)), SYNTHETIC_POOL_BYTES
     if recipe.data == "real":
         return files_source(splits.pairs_of(data, *splits.TRAINING)), _POOL_BYTES
+    if recipe.data == "bleed-through":
+        return files_source(splits.pairs_of(data, *splits.WIDE_TRAINING)), _POOL_BYTES
     labelled = run / "scans"
     scan_labels.write_set(splits.beside(data, "scans"), labelled)
     scans = find_pairs(labelled / "pages", labelled / "truth")

@@ -38,7 +38,8 @@ class Recipe:
     architecture: str
     arguments: dict[str, Any]
     phases: tuple[Phase, ...]
-    data: str = "real"  # the contests' sets; "wide" adds bleed-through sets and whole scans; or "synthetic"
+    # "real" is the contests' sets; "bleed-through" adds two sets of that; "wide" adds whole scans too. Or "synthetic".
+    data: str = "real"
     seed: int = 0
 
     def with_steps(self, steps: int) -> "Recipe":
