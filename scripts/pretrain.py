@@ -11,7 +11,7 @@ import splits
 
 import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
-from morphzoo.data.pairs import find_pairs
+from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import Source, files_source
 from morphzoo.training.recipe import Phase, Recipe, load_recipe
 
@@ -84,10 +84,19 @@ def _source(recipe: Recipe, data: Path, run: Path) -> tuple[Source, int]:
         return files_source(splits.pairs_of(data, *splits.TRAINING)), _POOL_BYTES
     if recipe.data == "bleed-through":
         return files_source(splits.pairs_of(data, *splits.WIDE_TRAINING)), _POOL_BYTES
-    labelled = run / "scans"
+    pages = _wide_pages(data, run / "scans")
+    return lambda _: iter(pages), _POOL_BYTES
+
+
+def _wide_pages(data: Path, labelled: Path) -> list[Example]:
+    """Every entry is drawn from equally often, so what is listed twice weighs double."""
     scan_labels.write_set(splits.beside(data, "scans"), labelled)
-    scans = find_pairs(labelled / "pages", labelled / "truth")
-    return files_source(splits.pairs_of(data, *splits.WIDE_TRAINING) + scans), _POOL_BYTES
+    scans = {pair.name: pair.read() for pair in find_pairs(labelled / "pages", labelled / "truth")}
+    pages = [*scans.values(), *scan_labels.busiest_rims([*scans.values()])]
+    pages += [scan_labels.halved(scan) for name, scan in scans.items() if name.startswith(("print", "typescripts"))]
+    for name in splits.WIDE_TRAINING:
+        pages += [pair.read() for pair in splits.pairs_of(data, name)] * (2 if name.startswith("dibco") else 1)
+    return pages
 
 
 if __name__ == "__main__":

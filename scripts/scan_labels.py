@@ -14,6 +14,8 @@ import cv2
 import numpy as np
 
 import morphzoo
+from morphzoo.data.cropping import inked_pixels
+from morphzoo.data.pairs import Example
 from morphzoo.pages import Page, read_pixels, to_grey, to_rgb
 from morphzoo.pages.writing import write_pages
 
@@ -21,9 +23,11 @@ REGIONS = tomllib.loads(Path(__file__).with_name("scans.toml").read_text("utf-8"
 
 _TEACHER = "morphunet-v1"
 _HANDWRITTEN = ("letters", "medieval", "registers", "travel", "wills")
-_OUTLINE = 0.47  # of a stroke's depth
-_HAIRLINE = 0.3
-_PLAIN = 0.48  # a depth that is ink on any page
+_OUTLINE = 0.42  # of a stroke's depth
+_HAIRLINE = 0.26
+_PLAIN = 0.46  # a depth that is ink on any page
+_RIMS = 40
+_RIM_WIDTH = 0.13  # of a side
 
 
 def scan_file(scans: Path, name: str) -> Path:
@@ -82,6 +86,31 @@ def write_set(scans: Path, output: Path) -> None:
             page_file.parent.mkdir(parents=True, exist_ok=True)
             cv2.imwrite(str(page_file), page[used][..., ::-1])
             write_pages([truth_file], [Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used])])
+
+
+def halved(scan: Example) -> Example:
+    """As if scanned at half the resolution, with the hairlines whole."""
+    page, cover = (
+        cv2.resize(image, None, None, 0.5, 0.5, cv2.INTER_AREA) for image in (scan.page, scan.ink.astype(np.float32))
+    )
+    return Example(page, inked_pixels(cover, 0.25) > 0)
+
+
+def busiest_rims(scans: list[Example]) -> list[Example]:
+    """The strips along the pictures' edges that hold the most dark marks that are no ink: beds, covers, book edges."""
+
+    def clutter(strip: Example) -> float:
+        grey = to_grey(np.ascontiguousarray(strip.page[::3, ::3]))
+        marks = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((21, 21), np.uint8)) > 30
+        ink = cv2.dilate(strip.ink[::3, ::3].astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
+        return float(np.mean(marks & ~ink) + 0.15 * np.mean((grey < 70) & ~ink))
+
+    strips = []
+    for page, ink in scans:
+        down, across = (max(round(_RIM_WIDTH * side), 280) for side in ink.shape)
+        places = np.s_[:down], np.s_[-down:], np.s_[:, :across], np.s_[:, -across:]
+        strips += [Example(page[place], ink[place]) for place in places]
+    return sorted(strips, key=clutter)[-_RIMS:]
 
 
 if __name__ == "__main__":

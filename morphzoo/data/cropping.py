@@ -36,4 +36,15 @@ def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) ->
         page, coverage = (
             cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_REFLECT) for image in (page, coverage)
         )
-    return Example(page, coverage >= 128)
+    return Example(page, inked_pixels(coverage / np.float32(255), 0.25) > 0 if height > size else coverage >= 128)
+
+
+def inked_pixels(cover: np.ndarray, faintest: float) -> np.ndarray:
+    """1 where ink covers half a pixel. A hairline covers less, yet its crest is ink, down to a cover of `faintest`."""
+    padded = np.pad(cover, 1, "edge")
+    height, width = cover.shape
+    crest = np.zeros(cover.shape, bool)
+    for down, across in ((0, 1), (1, 0)):
+        before, after = (padded[1 + way * down :, 1 + way * across :][:height, :width] for way in (-1, 1))
+        crest |= (cover > before) & (cover >= after) & (2 * cover - before - after > 0.6 * faintest)
+    return np.asarray((cover >= 0.5) | (crest & (cover >= faintest)), np.float32)

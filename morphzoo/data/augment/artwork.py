@@ -141,6 +141,17 @@ def diagram(rng: Generator, side: int) -> np.ndarray:
     return _reduced(canvas)
 
 
+def flourishes(rng: Generator, side: int) -> np.ndarray:
+    """A few long, gently bent strokes."""
+    canvas, along = np.zeros((side * _FINE,) * 2, np.uint8), np.linspace(0, 1, 24)[:, None]
+    width = round(log_uniform(rng, 1.8, 12) * _FINE)
+    for _ in range(rng.integers(1, 4)):
+        start, end = rng.uniform(-0.3, 1.3, (2, 2)) * side * _FINE
+        points = start + (end - start) * along + along * (1 - along) * rng.normal(0, side * _FINE / 3, 2)
+        cv2.polylines(canvas, [points.astype(np.int32)], False, 255, width)
+    return _reduced(canvas)
+
+
 def bars(rng: Generator, side: int) -> np.ndarray:
     """Solid bars and blocks, some with white text."""
     cover = np.zeros((side, side), np.float32)

@@ -111,6 +111,20 @@ _ANY_STOCK: Chances = (
     *Augmentation(_SCAN).at_rate(0.85).effects,
     (printing.office_print, 0.07),
 )
+_EDGES: Chances = (
+    (materials.magnified, 0.04),
+    (printing.pencil_note, 0.04),
+    (printing.crayon, 0.015),
+    (_PRINT_OR_AGEING, 1),
+    (materials.tinted_paper, 0.1),
+    (_FROM_BEHIND, 0.3),
+    *Augmentation(_PAPER).at_rate(0.7).effects,
+    (OneOf(((materials.pale_mount, 3), (materials.leaf_edge, 5), (damage.scanner_border, 5))), 0.13),
+    (materials.camera, 0.025),
+    (damage.soft_focus, 0.05),
+    *Augmentation(_SCAN).at_rate(0.85).effects,
+    (printing.office_print, 0.07),
+)
 
 POLICIES = {
     "none": Augmentation(),
@@ -123,6 +137,7 @@ POLICIES = {
     "materials-unmirrored": Augmentation(_MATERIALS, _UNMIRRORED),
     "whole-page": Augmentation(_WHOLE_PAGE, _UNMIRRORED),
     "any-stock": Augmentation(_ANY_STOCK, _UNMIRRORED),
+    "edges": Augmentation(_EDGES, _UNMIRRORED),
 }
 # For fine-tuning: light damage, in the orientations that a preset last trained on.
 POLICIES |= {

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from morphzoo.data.augment import artwork
 from morphzoo.data.augment.damage import jpeg
 from morphzoo.data.augment.patch import Patch, per_channel
+from morphzoo.data.cropping import inked_pixels
 from morphzoo.data.synth.styles import paper
 from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_line, log_uniform, smooth_noise, soft_step
 
@@ -64,36 +65,32 @@ def _laid(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
     return np.clip(cover[: patch.size[0], : patch.size[1]], 0, 1)
 
 
-def _truth(cover: np.ndarray, faintest: float) -> np.ndarray:
-    """A hairline covers less than half of any pixel. Its crest is ink all the same, down to a cover of `faintest`."""
-    padded = np.pad(cover, 1, "edge")
-    height, width = cover.shape
-    crest = np.zeros(cover.shape, bool)
-    for down, across in ((0, 1), (1, 0)):
-        before, after = (padded[1 + way * down :, 1 + way * across :][:height, :width] for way in (-1, 1))
-        crest |= (cover > before) & (cover >= after) & (2 * cover - before - after > 0.6 * faintest)
-    return np.asarray((cover >= 0.5) | (crest & (cover >= faintest)), np.float32)
-
-
 def _absorb(patch: Patch, depth: np.ndarray, rng: Generator, black: bool = False) -> None:
     hue = _HUES[0 if black else rng.choice(5, p=_HUE_CHANCES)]
     patch.colour = patch.colour * np.maximum(1 - depth * per_channel(hue), 0.01)
 
 
-def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None) -> None:
+def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None, pressed: bool = False) -> None:
     """By a laser printer or, with rough edges and uneven inking, by a press."""
     cover = _laid(patch, cover, rng)
     if depth is None:
         depth = rng.uniform(0.72, 0.98) if rng.random() < 0.7 else rng.uniform(0.4, 0.72)
     inking: np.ndarray | float = 1.0
-    by_press = rng.random() < (0.1 if _is_office_paper(patch) else 0.75)
+    by_press = pressed or rng.random() < (0.1 if _is_office_paper(patch) else 0.75)
     if by_press:
         roughness = smooth_noise(rng, patch.size, rng.uniform(1.5, 4)) * rng.uniform(0, 0.5)
         cover = np.clip(cover + roughness * blurred(cover * (1 - cover), 0.7), 0, 1)
         wear = cloud_noise(rng, patch.size, log_uniform(rng, 3, 60), 0.8, 3) * log_uniform(rng, 0.015, 0.13)
         inking = np.clip(1 + wear, 0.4, 1.15)
-    _absorb(patch, blurred(cover * inking, log_uniform(rng, 0.35, 1.15 if by_press else 0.9)) * np.float32(depth), rng)
-    patch.ink = np.maximum(patch.ink, _truth(cover, 0.14 if by_press else 0.43))
+    absorbed = blurred(cover * inking, log_uniform(rng, 0.35, 1.15 if by_press else 0.9)) * np.float32(depth)
+    _absorb(patch, absorbed, rng)
+    patch.ink = np.maximum(patch.ink, _pressed_pixels(cover, absorbed) if by_press else inked_pixels(cover, 0.43))
+
+
+def _pressed_pixels(cover: np.ndarray, absorbed: np.ndarray) -> np.ndarray:
+    """A hairline takes its whole width here. Of a crest alone a network is unsure, and then breaks the letter."""
+    deepest = cv2.dilate(cover, np.ones((3, 3), np.uint8))
+    return np.maximum(inked_pixels(cover, 0.12), (cover > np.maximum(0.42 * deepest, 0.14)) | (absorbed > 0.52))
 
 
 def _text_around(cover: np.ndarray, rng: Generator) -> np.ndarray:
@@ -115,7 +112,7 @@ def small_type(patch: Patch, rng: Generator) -> None:
 def hairline_type(patch: Patch, rng: Generator) -> None:
     """Book type whose bars and serifs are far finer than its stems."""
     _fresh_sheet(patch, rng)
-    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 15, 55), hairlines=True), rng)
+    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 14, 50), hairlines=True), rng, pressed=True)
 
 
 def line_art(patch: Patch, rng: Generator) -> None:
@@ -136,7 +133,7 @@ def office_print(patch: Patch, rng: Generator) -> None:
     cover = _laid(patch, cover, rng)
     # The truth is a little lean, to offset a loss that leans towards ink.
     inked = blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.72, 0.97))
-    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, _truth(0.92 * cover, 0.43)
+    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, inked_pixels(0.92 * cover, 0.43)
     if rng.random() < 0.6:
         jpeg(patch, rng, lowest=65)
 
@@ -148,9 +145,21 @@ def pencil_note(patch: Patch, rng: Generator) -> None:
         return
     note = note * (distance_past_random_line(rng, patch.size) > 0)
     grain = np.clip(1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3)) * rng.uniform(0.1, 0.4), 0.2, 2)
-    depth = max(patch.contrast() * rng.uniform(0.25, 0.7), 0.13)
+    depth = max(patch.contrast() * log_uniform(rng, 0.17, 0.7), 0.11)
     _absorb(patch, blurred(note, rng.uniform(0.5, 0.9)) * grain * depth, rng)
     patch.ink = np.maximum(patch.ink, note)
+
+
+def crayon(patch: Patch, rng: Generator) -> None:
+    """Strokes of a red, blue or lead pencil that strike out or underline."""
+    if np.median(patch.colour[1, ::8, ::8]) < 0.4:
+        return
+    cover = _laid(patch, artwork.flourishes(rng, max(patch.size)), rng)
+    grain = np.clip(1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3)) * rng.uniform(0.1, 0.35), 0.2, 2)
+    hue = [(0.1, 1, 1.05), (1.1, 0.8, 0.2), (1, 1, 1)][rng.choice(3, p=(0.5, 0.3, 0.2))]
+    depth = blurred(cover, rng.uniform(0.5, 1.1)) * grain * rng.uniform(0.18, 0.5)
+    patch.colour = patch.colour * np.maximum(1 - depth * per_channel(hue), 0.01)
+    patch.ink = np.maximum(patch.ink, inked_pixels(cover, 0.3))
 
 
 def lines_among_writing(patch: Patch, rng: Generator) -> None:
@@ -217,7 +226,7 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     smudge = blurred(cover, size * 0.12) * rng.uniform(0, 0.9)
     grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3.5)) * rng.uniform(0.03, 0.28)
     _absorb(patch, np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.28, 0.75), rng)
-    patch.ink = _truth(cover, 0.25)
+    patch.ink = inked_pixels(cover, 0.25)
 
 
 def thermal_print(patch: Patch, rng: Generator) -> None:
@@ -229,4 +238,4 @@ def thermal_print(patch: Patch, rng: Generator) -> None:
     streaks = 1 - 0.55 * soft_step(smooth_noise(rng, (1, patch.size[1]), 3) - 1.3, 0.2)
     fading = 1 - rng.uniform(0, 0.5) * soft_step(smooth_noise(rng, patch.size, 120), 0.8)
     _absorb(patch, blurred(cover * streaks * fading, rng.uniform(0.5, 1.1)) * rng.uniform(0.25, 0.8), rng)
-    patch.ink = _truth(cover, 0.33)
+    patch.ink = inked_pixels(cover, 0.33)
