@@ -26,7 +26,7 @@ _HANDWRITTEN = ("letters", "medieval", "registers", "travel", "wills")
 _OUTLINE = 0.42  # of a stroke's depth
 _HAIRLINE = 0.26
 _PLAIN = 0.46  # a depth that is ink on any page
-_RIMS = 40
+_RIMS = 30
 _RIM_WIDTH = 0.13  # of a side
 
 
@@ -103,7 +103,7 @@ def busiest_rims(scans: list[Example]) -> list[Example]:
         grey = to_grey(np.ascontiguousarray(strip.page[::3, ::3]))
         marks = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((21, 21), np.uint8)) > 30
         ink = cv2.dilate(strip.ink[::3, ::3].astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
-        return float(np.mean(marks & ~ink) + 0.15 * np.mean((grey < 70) & ~ink))
+        return float(np.mean(marks & ~ink) + 0.03 * np.mean((grey < 70) & ~ink))
 
     strips = []
     for page, ink in scans:

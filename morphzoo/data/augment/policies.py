@@ -123,7 +123,7 @@ _EDGES: Chances = (
     (materials.camera, 0.025),
     (damage.soft_focus, 0.05),
     *Augmentation(_SCAN).at_rate(0.85).effects,
-    (printing.office_print, 0.07),
+    (printing.office_print, 0.1),
 )
 
 POLICIES = {

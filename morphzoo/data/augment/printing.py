@@ -70,13 +70,14 @@ def _absorb(patch: Patch, depth: np.ndarray, rng: Generator, black: bool = False
     patch.colour = patch.colour * np.maximum(1 - depth * per_channel(hue), 0.01)
 
 
-def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None, pressed: bool = False) -> None:
+def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None) -> None:
     """By a laser printer or, with rough edges and uneven inking, by a press."""
     cover = _laid(patch, cover, rng)
     if depth is None:
         depth = rng.uniform(0.72, 0.98) if rng.random() < 0.7 else rng.uniform(0.4, 0.72)
     inking: np.ndarray | float = 1.0
-    by_press = pressed or rng.random() < (0.1 if _is_office_paper(patch) else 0.75)
+    in_office = _is_office_paper(patch)
+    by_press = rng.random() < (0.1 if in_office else 0.75)
     if by_press:
         roughness = smooth_noise(rng, patch.size, rng.uniform(1.5, 4)) * rng.uniform(0, 0.5)
         cover = np.clip(cover + roughness * blurred(cover * (1 - cover), 0.7), 0, 1)
@@ -84,7 +85,9 @@ def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None 
         inking = np.clip(1 + wear, 0.4, 1.15)
     absorbed = blurred(cover * inking, log_uniform(rng, 0.35, 1.15 if by_press else 0.9)) * np.float32(depth)
     _absorb(patch, absorbed, rng)
-    patch.ink = np.maximum(patch.ink, _pressed_pixels(cover, absorbed) if by_press else inked_pixels(cover, 0.43))
+    patch.ink = np.maximum(
+        patch.ink, inked_pixels(0.95 * cover, 0.25) if in_office else _pressed_pixels(cover, absorbed)
+    )
 
 
 def _pressed_pixels(cover: np.ndarray, absorbed: np.ndarray) -> np.ndarray:
@@ -112,7 +115,7 @@ def small_type(patch: Patch, rng: Generator) -> None:
 def hairline_type(patch: Patch, rng: Generator) -> None:
     """Book type whose bars and serifs are far finer than its stems."""
     _fresh_sheet(patch, rng)
-    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 14, 50), hairlines=True), rng, pressed=True)
+    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 14, 50), hairlines=True), rng)
 
 
 def line_art(patch: Patch, rng: Generator) -> None:
@@ -124,10 +127,12 @@ def line_art(patch: Patch, rng: Generator) -> None:
 def office_print(patch: Patch, rng: Generator) -> None:
     """A clean page, often at a resolution too low for its finest parts, where each pixel of an outline counts."""
     side, kind = max(patch.size), rng.random()
-    if kind < 0.55:
-        cover = artwork.text(rng, side, log_uniform(rng, 10.5, 24), typewriter=rng.random() < 0.15)
-    elif kind < 0.75:
+    if kind < 0.5:
+        cover = artwork.text(rng, side, log_uniform(rng, 10.5, 26), typewriter=rng.random() < 0.15)
+    elif kind < 0.68:
         cover = artwork.hatching(rng, side, widest=9)
+    elif kind < 0.84:
+        cover = artwork.bars(rng, side)
     else:
         cover = _text_around((artwork.rules, artwork.music)[rng.integers(2)](rng, side), rng)
     cover = _laid(patch, cover, rng)
