@@ -94,8 +94,10 @@ def _wide_pages(data: Path, labelled: Path) -> list[Example]:
     scans = {pair.name: pair.read() for pair in find_pairs(labelled / "pages", labelled / "truth")}
     pages = [*scans.values(), *scan_labels.busiest_rims([*scans.values()])]
     pages += [scan_labels.halved(scan) for name, scan in scans.items() if name.startswith(("print", "typescripts"))]
+    pages += [scan for name, scan in scans.items() if name.startswith(("registers", "newspapers"))] * 2
     for name in splits.WIDE_TRAINING:
-        pages += [pair.read() for pair in splits.pairs_of(data, name)] * (2 if name.startswith("dibco") else 1)
+        pairs = [pair for pair in splits.pairs_of(data, name) if (name, pair.name) not in splits.INK_LEFT_OUT]
+        pages += [pair.read() for pair in pairs] * (2 if name.startswith("dibco") else 1)
     return pages
 
 

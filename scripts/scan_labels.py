@@ -26,7 +26,7 @@ _HANDWRITTEN = ("letters", "medieval", "registers", "travel", "wills")
 _OUTLINE = 0.42  # of a stroke's depth
 _HAIRLINE = 0.26
 _PLAIN = 0.46  # a depth that is ink on any page
-_RIMS = 30
+_RIMS = 24
 _RIM_WIDTH = 0.13  # of a side
 
 

@@ -6,6 +6,8 @@ from morphzoo.data.pairs import Pair, find_pairs
 
 TRAINING = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
 WIDE_TRAINING = (*TRAINING, "isos", "nabuco2")
+# Their truths call a stamp and ruled columns paper.
+INK_LEFT_OUT = (("dibco2013", "P08"), ("phibd", "H15"))
 VALIDATION = "dibco2016"
 BLEED_THROUGH_VALIDATION = "isos-val"
 TEST = ("dibco2017", "dibco2018")

@@ -147,7 +147,7 @@ def leaf_edge(patch: Patch, rng: Generator) -> None:
         return
     distance = textures.distance_past_random_line(rng, patch.size, upright=True)
     distance = -distance if np.mean(distance > 0) > 0.6 else distance
-    distance += cloud_noise(rng, patch.size, log_uniform(rng, 12, 90), octaves=3) * log_uniform(rng, 0.4, 5)
+    distance += cloud_noise(rng, patch.size, log_uniform(rng, 12, 90), octaves=3) * log_uniform(rng, 0.8, 5)
     paper = patch.paper()
     margin = soft_step(distance + rng.uniform(3, 70), 0.3)
     grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
@@ -155,7 +155,7 @@ def leaf_edge(patch: Patch, rng: Generator) -> None:
     patch.ink *= margin < 0.5
     for _ in range(rng.integers(1, 4)):
         beyond = soft_step(distance, rng.uniform(0.3, 1))
-        gap = log_uniform(rng, 1.5, 12) * np.exp(0.45 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))
-        shadow = np.exp(-((np.maximum(distance, 0) / gap) ** np.float32(rng.uniform(1, 2)))) * rng.uniform(0.25, 0.9)
+        gap = log_uniform(rng, 1.5, 9) * np.exp(0.45 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))
+        shadow = np.exp(-((np.maximum(distance, 0) / gap) ** np.float32(rng.uniform(1, 1.5)))) * rng.uniform(0.25, 0.85)
         patch.colour *= 1 + beyond * ((1 - shadow) * per_channel(rng.uniform(0.75, 1.12) * rng.uniform(0.96, 1, 3)) - 1)
         distance = distance - log_uniform(rng, 6, 80)

@@ -119,7 +119,7 @@ _EDGES: Chances = (
     (materials.tinted_paper, 0.1),
     (_FROM_BEHIND, 0.3),
     *Augmentation(_PAPER).at_rate(0.7).effects,
-    (OneOf(((materials.pale_mount, 3), (materials.leaf_edge, 5), (damage.scanner_border, 5))), 0.13),
+    (OneOf(((materials.pale_mount, 3), (materials.leaf_edge, 3.5), (damage.scanner_border, 5))), 0.11),
     (materials.camera, 0.025),
     (damage.soft_focus, 0.05),
     *Augmentation(_SCAN).at_rate(0.85).effects,

@@ -182,10 +182,13 @@ def frame_rules(patch: Patch, rng: Generator) -> None:
         _fresh_sheet(patch, rng)
     width = log_uniform(rng, 6, 40)
     cover = artwork.box(rng, side, width, 5 * side)
+    if rng.random() < 0.35:
+        companion = cv2.dilate(cover, np.ones((int(log_uniform(rng, 4, 20)), 1), np.uint8))
+        cover = np.maximum(cover, np.clip(np.roll(companion, rng.integers(2, 8), 0) - companion, 0, 1))
     if rng.random() < 0.5:
         cover = np.maximum(cover, artwork.box(rng, side, log_uniform(rng, 1.5, 6), 5 * side))
     cover = np.ascontiguousarray(cover.T) if rng.random() < 0.5 else cover
-    _print(patch, cover, rng, rng.uniform(0.52, 0.95))
+    _print(patch, cover, rng, rng.uniform(0.45, 0.95))
     softness = log_uniform(rng, 0.3, width / 6)
     patch.colour = np.array([blurred(plane, softness) for plane in patch.colour])
 
@@ -218,7 +221,11 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     """Typewriting, from a ribbon's weave to a soft last copy, with each key struck differently."""
     _fresh_sheet(patch, rng)
     size = log_uniform(rng, 20, 85)
-    cover = _laid(patch, artwork.text(rng, max(patch.size), size, typewriter=True), rng)
+    side = max(patch.size)
+    cover = artwork.text(rng, side, size, typewriter=True)
+    if rng.random() < 0.35:
+        cover = cover * _some_words(cover, size, rng)
+    cover = _laid(patch, cover, rng)
     strike = np.clip(1 + smooth_noise(rng, patch.size, size * 0.7) * rng.uniform(0.05, 0.22), 0.45, 1.4)
     spread = blurred(cover, size * rng.uniform(0.012, 0.03))
     cover = np.clip(spread / (spread.max() + 1e-3) * strike * rng.uniform(1.1, 1.7), 0, 1)
@@ -232,6 +239,17 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3.5)) * rng.uniform(0.03, 0.28)
     _absorb(patch, np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.28, 0.75), rng)
     patch.ink = inked_pixels(cover, 0.25)
+    if rng.random() < 0.4:
+        # Beside a darker mark, soft type is most like bleed-through.
+        underline = artwork.box(rng, side, size * rng.uniform(0.08, 0.2), log_uniform(rng, 150, 700))
+        _print(patch, underline if rng.random() < 0.6 else artwork.flourishes(rng, side), rng, rng.uniform(0.5, 0.9))
+
+
+def _some_words(cover: np.ndarray, size: float, rng: Generator) -> np.ndarray:
+    """1 on some of the words, as in a heading or at the end of a line."""
+    joined = cv2.dilate((cover > 0.05).view(np.uint8), np.ones((3, int(size * 0.4)), np.uint8))
+    count, words = cv2.connectedComponents(joined)
+    return np.asarray(rng.random(count) < rng.uniform(0.15, 0.6))[words.astype(np.intp)]
 
 
 def thermal_print(patch: Patch, rng: Generator) -> None:
