@@ -14,7 +14,8 @@ import zoo_weights
 from morphzoo import classical
 from morphzoo.catalog import DEFAULT_MODEL, MODEL_FILES, list_models, model_file
 from morphzoo.errors import InputError, import_keras
-from morphzoo.inference.runners import KerasRunner, LiteRunner, OnnxRunner, Runner, SavedModelRunner
+from morphzoo.inference.runners import KerasRunner, LitePool, LiteRunner, OnnxRunner, Runner, SavedModelRunner
+from morphzoo.machine import usable_cores
 from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import Tiling
 
@@ -35,12 +36,13 @@ class Network:
     tiling: Tiling
     flips: bool = False
     reshapes: bool = False
+    tiles_at_once: int = 1
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         if self.tiling.stride:
             return finish(self._averaged(pixels))
         tiling = self.tiling.reshaped_for(*pixels.shape[:2]) if self.reshapes else self.tiling
-        return tiling.map(lambda tile: finish(self._run(tile)), pixels)
+        return tiling.map(lambda tile: finish(self._run(tile)), pixels, at_once=self.tiles_at_once)
 
     def _run(self, tile: np.ndarray) -> np.ndarray:
         if not self.flips:
@@ -110,6 +112,8 @@ def _named(name: str) -> Method:
 
 
 def preset_network(preset: zoo_weights.Preset, tflite: Path) -> Network:
+    if preset.config.get("tile_per_core"):
+        return replace(_tiled_like(preset, LitePool(tflite)), tiles_at_once=usable_cores())
     return _tiled_like(preset, LiteRunner(tflite))
 
 
@@ -129,18 +133,34 @@ def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
     if path.is_dir():
         return _network(SavedModelRunner(path))
     if path.suffix.lower() != ".keras":
-        return _network(LiteRunner(path) if path.suffix.lower() == ".tflite" else OnnxRunner(path))
+        return _from_tflite(path) if path.suffix.lower() == ".tflite" else _network(OnnxRunner(path))
     import_keras(path.name)
     from morphzoo.loading import load
 
     return _network(KerasRunner(load(path)))
 
 
+def _from_tflite(path: Path) -> Network:
+    """A file made from the default or from morphnet is tiled as they are. Others are too heavy for large tiles."""
+    runner = LiteRunner(path)
+    default, morphnet = (zoo_weights.presets()[name] for name in (DEFAULT_MODEL, "morphnet"))
+    if not runner.fixed_size:
+        if runner.is_made_from(default.config["architecture"]):
+            return _tiled_like(default, runner)
+        if runner.is_made_from("morphnet") and _sees_no_further(runner, morphnet.config["margin"]):
+            return preset_network(morphnet, path)
+    return _network(runner)
+
+
+def _sees_no_further(runner: Runner, margin: int) -> bool:
+    """More blocks or larger elements widen the view, and then a tile's margin would show as a seam."""
+    side = 7 * margin
+    # Probabilities near 0 or 1 hide a change, so the page is faint in places.
+    noise = np.random.default_rng(0).normal(size=(side, side, 3)).clip(-2, 2) * np.linspace(2, 40, side)[:, None]
+    page = (170 + noise).astype(np.uint8)
+    once, twice = (np.s_[times * margin : -times * margin, times * margin : -times * margin] for times in (1, 2))
+    return bool(np.allclose(runner(page[once])[once], runner(page)[twice], rtol=1e-4, atol=1e-12))
+
+
 def _network(runner: LiteRunner | KerasRunner | OnnxRunner | SavedModelRunner) -> Network:
-    if runner.fixed_size:
-        return Network(runner, Tiling(runner.fixed_size))
-    # Only a network that is light on memory can take the default's large tiles.
-    default = zoo_weights.presets()[DEFAULT_MODEL]
-    if isinstance(runner, LiteRunner) and runner.is_made_from(default.config["architecture"]):
-        return _tiled_like(default, runner)
-    return Network(runner, Tiling())
+    return Network(runner, Tiling(runner.fixed_size) if runner.fixed_size else Tiling())

@@ -1,5 +1,6 @@
 """Runs a network on one tile, in LiteRT, Keras, TensorFlow or ONNX Runtime."""
 
+import functools
 import os
 import re
 import threading
@@ -83,16 +84,16 @@ class _PerProcess:
 
 
 class LiteRunner:
-    """A `.tflite` file on all cores. Threads take turns."""
+    """A `.tflite` file, by default on all cores. Threads take turns."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, threads: int | None = None, content: bytes | None = None) -> None:
         def start() -> Any:
             with native_logs_hidden():
-                interpreter = _interpreter_class()(model_content=content, num_threads=usable_cores())
+                interpreter = _interpreter_class()(model_content=content, num_threads=threads or usable_cores())
                 interpreter.allocate_tensors()
             return interpreter
 
-        content = path.read_bytes()
+        content = content or path.read_bytes()
         try:
             self._interpreter = _PerProcess(start)
         except (ValueError, RuntimeError) as error:
@@ -120,6 +121,27 @@ class LiteRunner:
             interpreter.tensor(self._input)()[0] = padded
             interpreter.invoke()
             return np.asarray(interpreter.get_tensor(self._output)[0, : tile.shape[0], : tile.shape[1], 0])
+
+
+class LitePool:
+    """A `.tflite` file on one core for each thread that calls it. Cores cannot share thousands of tiny ops."""
+
+    fixed_size = None
+
+    def __init__(self, path: Path) -> None:
+        self._start = functools.partial(LiteRunner, path, threads=1, content=path.read_bytes())
+        self._idle: list[LiteRunner] = []
+        self._turns = _PerProcess(lambda: threading.Semaphore(usable_cores()))
+
+    def __call__(self, tile: np.ndarray) -> np.ndarray:
+        with self._turns.get()[0]:
+            try:
+                runner = self._idle.pop()
+            except IndexError:
+                runner = self._start()
+            ink = runner(tile)
+            self._idle.append(runner)
+            return ink
 
 
 class OnnxRunner:

@@ -10,7 +10,7 @@ from keras import ops
 from morphzoo.errors import InputError, unknown_choice
 from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import max_plus
+from morphzoo.layers.max_plus import max_plus, sparse_max_plus
 from morphzoo.layers.window import Pair, Window
 
 IntOrPair = int | Sequence[int]
@@ -145,7 +145,8 @@ class FilterBank(MorphologyLayer):
     def _dilate(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         if self.padding == "same":
             images = padded(images, [self._same_margins(images, axis) for axis in (0, 1)], self.outside)
-        return dilate_across_channels(images, self._working(kernel), self._window)
+        sparse = sparse_max_plus(images, kernel, self._window)
+        return dilate_across_channels(images, self._working(kernel), self._window) if sparse is None else sparse
 
     def _erode(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         return -self._dilate(-images, kernel)

@@ -7,17 +7,20 @@ from PIL import Image, ImageDraw
 from morphzoo.errors import InputError
 from morphzoo.layers.backend import layers_within
 from morphzoo.layers.base import MorphologyLayer
+from morphzoo.layers.window import is_kept
 
 _GAP = 6
 _CAPTION_HEIGHT = 16
 _BACKGROUND = (225, 232, 240)
+_LEFT_OUT = np.array((120, 160, 210), np.uint8)
 
 
 def draw_structuring_elements(model: keras.layers.Layer, zoom: int = 6) -> Image.Image:
     """Draws every structuring element of a model or layer, `zoom` pixels to a tap.
 
     Each kernel gets a captioned panel, with a row for each filter and a column for each channel.
-    Within a filter the highest weight is white and the lowest black: the white taps are those that win.
+    Within a filter the highest weight is white and the lowest black: the white taps are those that win. Those
+    that are left out are blue.
     """
     panels = [
         _panel(f"{layer.name} {weight.name}", weight.numpy(), zoom)
@@ -45,8 +48,11 @@ def _panel(caption: str, kernel: np.ndarray, zoom: int) -> Image.Image:
     ImageDraw.Draw(panel).text((_GAP, 2), caption, fill="black")
     for row in range(filters):
         element = kernel[..., row]
-        shades = np.round(255 * (element - element.min()) / (np.ptp(element) or 1)).astype(np.uint8)
+        kept = is_kept(element)
+        lowest = element.min(where=kept, initial=element.max())
+        shades = np.round(255 * (np.maximum(element, lowest) - lowest) / (element.max() - lowest or 1)).astype(np.uint8)
+        shades = np.where(kept[..., None], shades[..., None], _LEFT_OUT)
         for column in range(channels):
-            tile = Image.fromarray(shades[..., column].repeat(zoom, 0).repeat(zoom, 1))
+            tile = Image.fromarray(shades[:, :, column].repeat(zoom, 0).repeat(zoom, 1))
             panel.paste(tile, (_GAP + column * step_x, _CAPTION_HEIGHT + row * step_y))
     return panel

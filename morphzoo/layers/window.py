@@ -6,6 +6,12 @@ from typing import Any
 
 Pair = tuple[int, int]
 
+LEFT_OUT = -1e9  # a weight with which a tap never wins
+
+
+def is_kept(weights: Any) -> Any:
+    return weights > LEFT_OUT / 10  # weight decay may have raised it a little
+
 
 @dataclass(frozen=True)
 class Window:
@@ -17,13 +23,17 @@ class Window:
         """How far the last tap lies from the first."""
         return (self.size[axis] - 1) * self.rate[axis]
 
-    def taps(self, planes: Any) -> Iterator[tuple[int, int, Any]]:
-        """Each tap's row and column, and what it sees of `planes` from every position of the window."""
+    def tap(self, planes: Any, row: int, column: int) -> Any:
+        """What one tap sees of `planes` from every position of the window."""
 
         def span(axis: int, tap: int) -> slice:
-            offset = tap * self.rate[axis]
+            offset = int(tap) * self.rate[axis]
             return slice(offset, offset - self.reach(axis) or None, self.strides[axis])
 
+        return planes[..., span(0, row), span(1, column)]
+
+    def taps(self, planes: Any) -> Iterator[tuple[int, int, Any]]:
+        """Each tap's row and column, and what it sees."""
         for row in range(self.size[0]):
             for column in range(self.size[1]):
-                yield row, column, planes[..., span(0, row), span(1, column)]
+                yield row, column, self.tap(planes, row, column)

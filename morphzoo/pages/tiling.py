@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -48,14 +49,23 @@ class Tiling:
         spans = self._spans(height, self.size[0]), self._spans(width, self.size[1])
         return math.prod(sum(span.window.stop - span.window.start for span in each) for each in spans)
 
-    def map(self, function: Callable[..., np.ndarray], *images: np.ndarray) -> np.ndarray:
-        """Calls `function` on each window of `images`, and joins the kept parts of its results."""
-        shape = images[0].shape[:2]
-        joined = None
-        for rows, columns in self.tiles(*shape):
+    def map(self, function: Callable[..., np.ndarray], *images: np.ndarray, at_once: int = 1) -> np.ndarray:
+        """Calls `function` on each window of `images`, `at_once` at a time, and joins the kept parts."""
+
+        def kept_part(tile: tuple[Span, Span]) -> np.ndarray:
+            rows, columns = tile
             result = function(*(image[rows.window, columns.window] for image in images))
-            joined = np.empty(shape, result.dtype) if joined is None else joined
-            joined[rows.kept, columns.kept] = result[rows.kept_in_window, columns.kept_in_window]
+            return result[rows.kept_in_window, columns.kept_in_window]
+
+        shape, joined = images[0].shape[:2], None
+        tiles = list(self.tiles(*shape))
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            for (rows, columns), part in zip(tiles, (pool.map if at_once > 1 else map)(kept_part, tiles), strict=True):
+                joined = np.empty(shape, part.dtype) if joined is None else joined
+                joined[rows.kept, columns.kept] = part
+        finally:
+            pool.shutdown(cancel_futures=True)
         return np.asarray(joined)
 
     def _spans(self, length: int, size: int) -> list[Span]:

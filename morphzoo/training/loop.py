@@ -1,11 +1,14 @@
 """The one training loop, for pretraining and for fine-tuning alike."""
 
+import contextlib
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import keras
+import numpy as np
 from tqdm import tqdm
 
 from morphzoo.data.augment.policies import POLICIES
@@ -14,8 +17,10 @@ from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
 from morphzoo.data.synth.generator import Synthesizer
 from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
 from morphzoo.errors import MorphzooError
+from morphzoo.layers.max_plus import for_pruned_training
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
+from morphzoo.training.pruning import Pruning
 from morphzoo.training.recipe import Phase
 
 
@@ -55,10 +60,20 @@ def run_phase(
         )
         remaining = phase.steps - progress.step
         with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:
-            rounds = _Rounds(phase, lambda: validate(network), checkpoints, bar)
-            trainer.fit(batches, steps_per_epoch=remaining, callbacks=[rounds], shuffle=False, verbose=0)
+            callbacks = [_Rounds(phase, lambda: validate(network), checkpoints, bar)]
+            if phase.taps:
+                callbacks.append(
+                    Pruning(phase.taps, partial(_sample, pool, phase), seed, range(progress.step, phase.steps))
+                )
+            with for_pruned_training() if phase.taps else contextlib.nullcontext():
+                trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
     if keep_best:
         trainer.load_weights(checkpoints.weights(progress.best[0]))
+
+
+def _sample(pool: PagePool, phase: Phase, rng: np.random.Generator) -> np.ndarray:
+    """Many small patches, so that every kind of page has its say in what is pruned."""
+    return np.array([POLICIES[phase.augmentation].cut(pool.draw, 48, rng).page for _ in range(96)], np.float32)
 
 
 def _with_synthetic(pool: PagePool, share: float, seed: int, start: int) -> PagePool | MixedPool:

@@ -26,6 +26,7 @@ class Phase:
     augmentation: str = "damage"  # a name in `data.augment.policies`
     synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
+    taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False
     discriminator_width: float = 1.0
     bfloat16: bool = False  # used only on a CPU that has the instructions
