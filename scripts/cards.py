@@ -123,13 +123,23 @@ def _training(name: str, training: dict[str, Any]) -> str:
         ]
         for phase in training["phases"]
     ]
+    control = ""
+    if "control" in training:
+        control = (
+            "\n\nWithout the discriminators, the last phase gives a validation FM of "
+            f"{training['control']['validation_fm']:.2f}, from the same weights and patches (`pretrain.py --control`)."
+        )
     return (
-        f"## Training\n\n```sh\npython scripts/pretrain.py {training['recipe']} DATA RUN\n"
-        f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
-        f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
-        "other work shared. A phase's recipe and augmentation are those of its commit.\n\n"
-    ) + table(
-        ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"], rows
+        (
+            f"## Training\n\n```sh\npython scripts/pretrain.py {training['recipe']} DATA RUN\n"
+            f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
+            f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
+            "other work shared. A phase's recipe and augmentation are those of its commit.\n\n"
+        )
+        + table(
+            ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"], rows
+        )
+        + control
     )
 
 

@@ -24,7 +24,8 @@ _POOL_BYTES = 5 << 30  # holds every real page
 @click.argument("run", type=PATH)
 @click.option("--after", metavar="PRESET", help="Skip the phases that this preset has had, and start from its weights.")
 @click.option("--steps", type=int, help="Shorten the phases that are left, for a trial.")
-def main(name: str, data: Path, run: Path, after: str | None, steps: int | None) -> None:
+@click.option("--control", is_flag=True, help="In a finished RUN, repeat the last phase without discriminators.")
+def main(name: str, data: Path, run: Path, after: str | None, steps: int | None, control: bool) -> None:
     load_tensorflow_quietly()
     from morphzoo.training.pretraining import run_recipe
 
@@ -38,11 +39,15 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None)
     if steps:
         left = replace(recipe, phases=recipe.phases[len(done) :]).with_steps(steps)
         recipe = replace(recipe, phases=recipe.phases[: len(done)] + left.phases)
+    if control:
+        if not (recipe.phases[-1].adversarial and (run / "training.json").exists()):
+            raise click.UsageError("--control needs a finished run whose last phase is adversarial")
+        unjudged = replace(recipe.phases[-1], name="control", discriminator_width=0)
+        recipe = replace(recipe, phases=(*recipe.phases[:-1], unjudged))
     commits = _note_commit(recipe.phases[len(done) :], run)
     source, pool_bytes = _source(recipe, data, run)
     validation = [pair.read() for pair in splits.pairs_of(data, splits.VALIDATION)]
     network, history = run_recipe(recipe, source, lambda: validation, run, pool_bytes=pool_bytes, start=start)
-    network.save_weights(run / zoo_weights.WEIGHTS)
     phases = [
         {
             **each.progress.settings,
@@ -52,7 +57,11 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None)
         }
         for each in history
     ]
-    record = {"recipe": name, "seed": recipe.seed, "data": recipe.data, "phases": done + phases}
+    if control:
+        record = json.loads((run / "training.json").read_text("utf-8")) | {"control": phases[-1]}
+    else:
+        network.save_weights(run / zoo_weights.WEIGHTS)
+        record = {"recipe": name, "seed": recipe.seed, "data": recipe.data, "phases": done + phases}
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
 
 

@@ -18,6 +18,13 @@ settings.load_profile("seeded")
 # Traced graphs are millions of small objects, which the collector would walk again and again.
 gc.set_threshold(200_000, 50, 1000)
 
+_LONGEST_FILES = ("test_networks.py", "test_training.py", "test_presets.py")
+
+
+def pytest_collection_modifyitems(items):
+    """A long file that began last would leave the other core idle."""
+    items.sort(key=lambda item: item.path.name not in _LONGEST_FILES)
+
 
 @pytest.fixture(scope="session")
 def real_data():

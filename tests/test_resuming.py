@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 
 import pytest
+import tifffile
 from helpers import opened, save
 
 import morphzoo
@@ -69,3 +71,15 @@ def test_result_without_a_record_is_finished_if_newer_and_a_scan_is_left_alone(p
     os.utime(save(old, page[:9]), (1, 1))
     assert status("box", status=1) == "failed"
     assert len(opened(old)) == 9
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "left"),
+    [(3, 2, ["1-0003.png"]), (2, 1, ["1-0001.png", "1-0002.png"]), (1, 2, ["1.png"]), (2, 3, [])],
+)
+def test_images_left_from_an_earlier_scan_are_named(before, after, left, page, cli, tmp_path):
+    for count in (before, after):
+        tifffile.imwrite(tmp_path / "1.tif", [page] * count, photometric="rgb")
+        result = cli("binarize", tmp_path / "1.tif", "-o", tmp_path / "out", "--format", "png", "-m", "otsu")
+    assert re.findall(r"([\w.-]+) is left from", result.stderr) == left
+    assert all((tmp_path / "out" / name).exists() for name in left)

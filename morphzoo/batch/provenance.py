@@ -1,6 +1,7 @@
 """The record in each result of what made it, and what that says about doing the work again."""
 
 import hashlib
+import itertools
 import json
 import os
 from pathlib import Path
@@ -59,6 +60,17 @@ def _is_current(target: Path, job: Job, wanted: Record) -> bool:
     if ours["place"] and ours["place"] == theirs["place"]:
         return False
     raise InputError(f"{job.source}: {target} is the result of another input, named {theirs['name']!r}; {advice}")
+
+
+def left_over(job: Job, record: Record) -> list[Path]:
+    """Images of an earlier state of this input that had more pages, or just one. They would pass for today's."""
+    first, count = job.targets[0], len(job.targets)
+    stem = first.stem.removesuffix("-0001") if count > 1 else first.stem
+    numbered = (first.with_stem(f"{stem}-{number:04d}") for number in itertools.count(count + 1 if count > 1 else 1))
+    candidates = [*([first.with_stem(stem)] if count > 1 else []), *itertools.takewhile(os.path.isfile, numbered)]
+    place = record["input"]["place"]
+    records = {path: _stored(path) for path in candidates if place and os.path.isfile(path)}
+    return [path for path, stored in records.items() if stored and stored["input"]["place"] == place]
 
 
 def _model_key(record: Record) -> str:

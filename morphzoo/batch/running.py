@@ -67,6 +67,7 @@ def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event 
                 noted.extend([(None, warning) for warning in _replace_scans(job, done, json.dumps(record))])
             else:
                 write_pages(job.targets, done, json.dumps(record))
+        noted += [(None, f"{path} is left from an earlier scan") for path in provenance.left_over(job, record)]
     except Exception as error:  # whatever one file does, the rest go on
         message = str(error) if isinstance(error, MorphzooError) else one_line(error)
         named = message if message.startswith(str(job.source)) else f"{job.source}: {message}"

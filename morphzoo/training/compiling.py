@@ -34,7 +34,8 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     )
     optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
     if phase.adversarial:
-        trainer = adversarial(network, size=phase.size, width=phase.discriminator_width)
+        judged = phase.discriminator_width > 0
+        trainer = adversarial(network, phase.size, use_global=judged, use_local=judged, width=phase.discriminator_width)
         trainer.compile(optimizer, LOSSES[phase.loss]())
         return trainer
     network.compile(optimizer, LOSSES[phase.loss]())

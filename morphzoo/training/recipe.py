@@ -28,7 +28,7 @@ class Phase:
     stride: int = 1  # patches start on this grid
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False
-    discriminator_width: float = 1.0
+    discriminator_width: float = 1.0  # 0 leaves them out, for a control
     bfloat16: bool = False  # used only on a CPU that has the instructions
     round_steps: int = 1000  # between checkpoints, and between validations
 
