@@ -5,40 +5,46 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from timing import measure_command
+from timing import compare_commands
 
 from morphzoo.data import Synthesizer
 
 
+def pages(samples: list[np.ndarray], folder: Path) -> dict[str, Path]:
+    mosaic = np.tile(np.hstack(samples[:4]), (25, 4, 1))
+    sizes = {
+        "10 megapixels.jpg": (4000, 2500),
+        "100 megapixels.jpg": (12500, 8000),
+        "100 megapixels.pdf": (12500, 8000),
+    }
+    for name, (height, width) in sizes.items():
+        Image.fromarray(mosaic[:height, :width]).save(folder / name, quality=90, dpi=(600, 600))
+    return {name: folder / name for name in sizes}
+
+
+def batches(samples: list[np.ndarray], folder: Path) -> dict[str, Path]:
+    folders = {count: folder / f"{count} files" for count in (100, 1000)}
+    for count, scans in folders.items():
+        scans.mkdir()
+        for index in range(count):
+            Image.fromarray(samples[index % 10][index % 97 :, index % 89 :]).save(scans / f"{index}.jpg")
+    return {scans.name: scans for scans in folders.values()}
+
+
+def books(samples: list[np.ndarray], folder: Path) -> dict[str, Path]:
+    leaves = [Image.fromarray(sample) for sample in samples]
+    files = {count: folder / f"{count} pages.pdf" for count in (100, 1000)}
+    for count, file in files.items():
+        leaves[0].save(file, save_all=True, append_images=(leaves * (count // 10))[1:], resolution=300)
+    return {file.name: file for file in files.values()}
+
+
 def main() -> None:
     samples = [Synthesizer(size=512).sample(index).page for index in range(10)]
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        pages = {}
-        for megapixels, (height, width) in {10: (4000, 2500), 100: (12500, 8000)}.items():
-            path = folder / f"{megapixels}.jpg"
-            Image.fromarray(np.tile(np.hstack(samples[:4]), (25, 4, 1))[:height, :width]).save(path, quality=90)
-            pages[megapixels] = measure_command("binarize", path, "-o", folder / "clean")
-            print("{} megapixels: {:.1f} s, {:.0f} MB".format(megapixels, *pages[megapixels]))
-        print(f"time ratio {pages[100][0] / pages[10][0]:.1f}")
-
-        batches = {}
-        for count in (100, 1000):
-            scans = folder / f"batch{count}"
-            scans.mkdir()
-            for index in range(count):
-                Image.fromarray(samples[index % 10][index % 97 :, index % 89 :]).save(scans / f"{index}.jpg")
-            batches[count] = measure_command("binarize", scans, "-o", folder / f"clean{count}")
-            print("{} pages: {:.1f} s, {:.0f} MB".format(count, *batches[count]))
-        print(f"memory ratio {batches[1000][1] / batches[100][1]:.2f}")
-
-        books, leaves = {}, [Image.fromarray(sample) for sample in samples]
-        for count in (100, 1000):
-            path = folder / f"{count}.pdf"
-            leaves[0].save(path, save_all=True, append_images=(leaves * (count // 10))[1:], resolution=300)
-            books[count] = measure_command("binarize", path, "-o", folder / "clean")
-            print("a PDF of {} pages: {:.1f} s, {:.0f} MB".format(count, *books[count]))
-        print(f"time ratio {books[1000][0] / books[100][0]:.1f}, memory ratio {books[1000][1] / books[100][1]:.2f}")
+    for make_inputs in (pages, batches, books):
+        with tempfile.TemporaryDirectory() as name:
+            inputs = make_inputs(samples, Path(name))
+            compare_commands({title: ("binarize", source) for title, source in inputs.items()})
 
 
 if __name__ == "__main__":

@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable
 from statistics import median
+
+import numpy as np
 
 
 def timed(runs: dict[str, Callable[[], object]], repeats: int = 5) -> dict[str, list[float]]:
@@ -21,7 +24,8 @@ def timed(runs: dict[str, Callable[[], object]], repeats: int = 5) -> dict[str, 
 def spread(values: Iterable[float]) -> str:
     """The median and the range."""
     values = sorted(values)
-    return f"{median(values):.3g} ({values[0]:.3g} to {values[-1]:.3g})"
+    middle, least, most = (float(f"{each:.3g}") for each in (median(values), values[0], values[-1]))
+    return f"{middle:g} ({least:g} to {most:g})"
 
 
 def report(times: dict[str, list[float]], peer: str) -> None:
@@ -44,3 +48,16 @@ def measure_command(*arguments: object) -> tuple[float, float]:
     printed = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, arguments)])
     seconds, peak = map(float, printed.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def compare_commands(commands: dict[str, tuple[object, ...]], repeats: int = 3) -> None:
+    """Prints each command's time and memory, also as a multiple of the first's. Each run writes to a new folder."""
+    runs: dict[str, list[tuple[float, float]]] = {name: [] for name in commands}
+    for _ in range(repeats):
+        for name, arguments in commands.items():
+            with tempfile.TemporaryDirectory() as output:
+                runs[name].append(measure_command(*arguments, "-o", output))
+    first = np.array(next(iter(runs.values())))
+    for name, measured in runs.items():
+        (seconds, peaks), (longer, larger) = np.transpose(measured), (measured / first).T
+        print(f"{name}: {spread(seconds)} s, {spread(peaks)} MB; ratios {spread(longer)} and {spread(larger)}")
