@@ -97,6 +97,8 @@ def _package(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, Any
     network = build(recipe.architecture, **recipe.arguments)
     network.load_weights(run / zoo_weights.WEIGHTS)
     network.save_weights(folder / zoo_weights.WEIGHTS)
+    if recipe.architecture == "morphnet":
+        morphzoo.layers.draw_structuring_elements(network, zoom=4).save(folder / "elements.png")
     calibration = _calibration_pages(data) if precision == "int8" else None
     click.echo(morphzoo.export(network, folder / zoo_weights.TFLITE, precision=precision, calibration=calibration))
     return {
