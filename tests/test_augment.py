@@ -82,6 +82,13 @@ def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
     assert changed
 
 
+@pytest.mark.filterwarnings("error")
+def test_soft_focus_leaves_a_solid_as_it_is():
+    patch = Patch.from_pixels(np.full((32, 32, 3), 20, np.uint8), np.ones((32, 32), bool))
+    damage.soft_focus(patch, np.random.default_rng(0))
+    assert (patch.pixels() == 20).all()
+
+
 @pytest.mark.parametrize("effect", effects_of(materials, printing))
 def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
     grey, ink = plain_page(96, 128)

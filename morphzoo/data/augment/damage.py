@@ -146,7 +146,8 @@ def soft_focus(patch: Patch, rng: Generator) -> None:
     """As much blur as the strokes bear, so that softness alone does not mark bleed-through."""
     if not patch.ink.any():
         return
-    half_width = float(np.mean(cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]))
+    depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
+    half_width = float(np.mean(depths, dtype=np.float64))  # with no paper in sight, each is the largest float32
     sigma = min(half_width * rng.uniform(0.6, 1.2), 3.0)
     patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
 

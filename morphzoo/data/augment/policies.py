@@ -125,6 +125,12 @@ _EDGES: Chances = (
     *Augmentation(_SCAN).at_rate(0.85).effects,
     (printing.office_print, 0.1),
 )
+_PAINT: Chances = (
+    *_EDGES[:3],
+    (OneOf(((_PRINT_OR_AGEING, 94), (printing.illumination, 6))), 1),
+    *_EDGES[4:-1],
+    (printing.office_print, 0.15),
+)
 
 POLICIES = {
     "none": Augmentation(),
@@ -138,6 +144,7 @@ POLICIES = {
     "whole-page": Augmentation(_WHOLE_PAGE, _UNMIRRORED),
     "any-stock": Augmentation(_ANY_STOCK, _UNMIRRORED),
     "edges": Augmentation(_EDGES, _UNMIRRORED),
+    "paint": Augmentation(_PAINT, _UNMIRRORED),
 }
 # For fine-tuning: light damage, in the orientations that a preset last trained on.
 POLICIES |= {

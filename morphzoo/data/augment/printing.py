@@ -21,6 +21,8 @@ Drawing = Callable[[Generator, int], np.ndarray]
 # How much of red, green and blue each absorbs: black, brown, blue, violet, red.
 _HUES = ((1, 1, 1), (0.85, 0.97, 1.05), (1.05, 0.9, 0.5), (0.8, 1.05, 0.5), (0.35, 1.1, 1.05))
 _HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
+# How much of red, green and blue each reflects: gold, blue, green and red.
+_PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.72, 0.36, 0.42))
 _LINE_ART: dict[Drawing, float] = {
     artwork.rules: 0.4,
     artwork.music: 0.16,
@@ -130,7 +132,7 @@ def office_print(patch: Patch, rng: Generator) -> None:
     if kind < 0.5:
         cover = artwork.text(rng, side, log_uniform(rng, 10.5, 26), typewriter=rng.random() < 0.15)
     elif kind < 0.68:
-        cover = artwork.hatching(rng, side, widest=9)
+        cover = artwork.hatching(rng, side, widest=13)
     elif kind < 0.84:
         cover = artwork.bars(rng, side)
     else:
@@ -215,6 +217,28 @@ def picture(patch: Patch, rng: Generator) -> None:
         black=True,
     )
     patch.ink = (tone > 0.56).astype(np.float32)
+
+
+def illumination(patch: Patch, rng: Generator) -> None:
+    """Outlined bands and fields of gold and colour. They are as brown and mottled as a cover, yet they are ink."""
+    if rng.random() < 0.4 or np.median(patch.colour[1, ::8, ::8]) < 0.45:
+        _fresh_sheet(patch, rng)
+    side, ground, pen = max(patch.size), patch.paper(), np.ones((int(rng.integers(2, 5)),) * 2, np.uint8)
+    frame = artwork.box(rng, side, log_uniform(rng, 120, 900), log_uniform(rng, 120, 900))
+    for _ in range(rng.integers(2, 6)):
+        is_band = rng.random() < 0.5
+        if is_band:
+            shape = artwork.box(rng, side, *rng.permutation([log_uniform(rng, 12, 60), 5 * side]))
+        else:
+            shape = frame * (smooth_noise(rng, (side, side), log_uniform(rng, 20, 70)) > rng.uniform(0.2, 1))
+        shape = _laid(patch, shape, rng)
+        pigment = per_channel(_PIGMENTS[0 if is_band and rng.random() < 0.7 else rng.integers(len(_PIGMENTS))])
+        mottle = 1 + smooth_noise(rng, patch.size, rng.uniform(1.5, 6)) * rng.uniform(0.04, 0.25)
+        outline = cv2.morphologyEx(shape, cv2.MORPH_GRADIENT, pen)
+        painted = ground * pigment * mottle * np.float32(rng.uniform(0.6, 1.02))
+        patch.colour = patch.colour + blurred(shape, 0.7) * (painted - patch.colour)
+        _absorb(patch, blurred(outline, 0.7) * np.float32(rng.uniform(0.3, 0.8)), rng, black=True)
+        patch.ink = np.maximum(patch.ink, np.maximum(shape, outline) >= 0.5)
 
 
 def carbon_copy(patch: Patch, rng: Generator) -> None:
