@@ -125,9 +125,11 @@ _EDGES: Chances = (
     *Augmentation(_SCAN).at_rate(0.85).effects,
     (printing.office_print, 0.1),
 )
+# Shown paint alone, a network takes pink paper on a white mount for paint too.
+_MOUNTED_STOCK = Augmentation(((materials.tinted_paper, 1), (materials.pale_mount, 1)))
 _PAINT: Chances = (
     *_EDGES[:3],
-    (OneOf(((_PRINT_OR_AGEING, 94), (printing.illumination, 6))), 1),
+    (OneOf(((_PRINT_OR_AGEING, 90), (printing.illumination, 5), (_MOUNTED_STOCK, 5))), 1),
     *_EDGES[4:-1],
     (printing.office_print, 0.15),
 )

@@ -22,7 +22,7 @@ Drawing = Callable[[Generator, int], np.ndarray]
 _HUES = ((1, 1, 1), (0.85, 0.97, 1.05), (1.05, 0.9, 0.5), (0.8, 1.05, 0.5), (0.35, 1.1, 1.05))
 _HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
 # How much of red, green and blue each reflects: gold, blue, green and red.
-_PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.72, 0.36, 0.42))
+_PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.7, 0.3, 0.28))
 _LINE_ART: dict[Drawing, float] = {
     artwork.rules: 0.4,
     artwork.music: 0.16,
@@ -233,9 +233,9 @@ def illumination(patch: Patch, rng: Generator) -> None:
             shape = frame * (smooth_noise(rng, (side, side), log_uniform(rng, 20, 70)) > rng.uniform(0.2, 1))
         shape = _laid(patch, shape, rng)
         pigment = per_channel(_PIGMENTS[0 if is_band and rng.random() < 0.7 else rng.integers(len(_PIGMENTS))])
-        mottle = 1 + smooth_noise(rng, patch.size, rng.uniform(1.5, 6)) * rng.uniform(0.04, 0.25)
+        mottle = 1 + smooth_noise(rng, patch.size, rng.uniform(1.5, 6)) * rng.uniform(0.07, 0.25)
         outline = cv2.morphologyEx(shape, cv2.MORPH_GRADIENT, pen)
-        painted = ground * pigment * mottle * np.float32(rng.uniform(0.6, 1.02))
+        painted = ground * pigment * mottle * np.float32(rng.uniform(0.6, 0.95))
         patch.colour = patch.colour + blurred(shape, 0.7) * (painted - patch.colour)
         _absorb(patch, blurred(outline, 0.7) * np.float32(rng.uniform(0.3, 0.8)), rng, black=True)
         patch.ink = np.maximum(patch.ink, np.maximum(shape, outline) >= 0.5)
