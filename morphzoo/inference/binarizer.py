@@ -17,8 +17,6 @@ from morphzoo.inference.whitening import whitened
 from morphzoo.pages import MAX_PIXELS, to_grey
 from morphzoo.pages.page import check_size
 
-_WHITENING_DOUBT = 0.6  # of the threshold
-
 
 @dataclass(frozen=True)
 class Binarizer:
@@ -79,8 +77,8 @@ class Binarizer:
         return self._run(pixels, lambda ink: ink.astype(np.float32))
 
     def whitened(self, pixels: np.ndarray) -> np.ndarray:
-        """Paper 255, and ink in its own tone. Doubtful ink stays too, since here it does not turn black."""
-        ink = self._run(pixels, lambda ink: ink > np.float32(_WHITENING_DOUBT * self.threshold))
+        """Paper 255, and ink in its own tone. Keeping doubtful ink too would cost OCR more than it gains."""
+        ink = self._run(pixels, lambda ink: ink > np.float32(self.threshold))
         if is_bitonal(pixels):
             pixels = np.where(pixels > 0, np.uint8(255), np.uint8(0))
         return whitened(255 - pixels if self.light_text else pixels, ink)
