@@ -100,6 +100,13 @@ def test_slab_on_bare_paper_turns_white():
     assert (cleared(PAGE, ink | (COLUMNS > 720)) == ink).mean() > 0.999
 
 
+def test_swarm_of_specks_on_bare_paper_turns_white():
+    ink, specks = PAGE < 110, (COLUMNS > 720) & (ROWS > 350) & (COLUMNS // 6 % 2 == 0)
+    found = cleared(PAGE, ink | specks)
+    assert found[ink].all()
+    assert found[specks].mean() < 0.01
+
+
 @pytest.mark.parametrize("model", ["morphunet", "morphunet-lite"])
 @pytest.mark.parametrize("tint", [(205, 115, 145), (240, 215, 90), (125, 145, 120), (140, 170, 220)])
 def test_tinted_stock_on_a_white_mount_is_paper(model, tint):

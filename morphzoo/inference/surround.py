@@ -18,6 +18,7 @@ _LONG_RUN = 0.3  # of a side
 _TALLEST_LETTER = 400  # pixels; the stem of one may lie on the edge of a crop
 _DARKEST_PAPER = 90
 _THICK = 5  # cells; a rule that touches the bed is thinner, and so is not joined to it
+_SWARM = 0.38  # the share of cells that are black; the pale rim of a stroke has far fewer
 _GROUND_WINDOW = 0.035  # of the longer side; no stroke is as broad
 _WINDOW_LIMITS = (71, 301)
 
@@ -87,13 +88,13 @@ def _dark_rim(thumbnail: np.ndarray, cell: int) -> np.ndarray:
 
 
 def _blackened_paper(thumbnail: np.ndarray, black: np.ndarray) -> np.ndarray:
-    """Slabs of the result that are about as bright as this page's paper, such as tinted stock or a grey bed."""
+    """Slabs and swarms of specks that are about as bright as this page's paper, such as tinted stock or a grey bed."""
     level = _paper_level(thumbnail)
     is_negative = level < _DARKEST_PAPER or _paper_level(thumbnail, 99) > 1.35 * level
     wrong = black & (thumbnail > 0.75 * level) & (not is_negative)
-    return (cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(_THICK)), _square(5 * _THICK)) > 0) & (
-        thumbnail > _DARK * level
-    )
+    slabs = cv2.erode(wrong.view(np.uint8), _square(_THICK)) > 0
+    swarms = cv2.blur((wrong & (thumbnail > 0.93 * level)).astype(np.float32), (_THICK, _THICK)) > _SWARM
+    return (cv2.dilate((slabs | swarms).view(np.uint8), _square(5 * _THICK)) > 0) & (thumbnail > _DARK * level)
 
 
 def _near_light_text(pixels: np.ndarray, zone: np.ndarray, cell: int) -> np.ndarray:
