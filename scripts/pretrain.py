@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,6 +30,7 @@ def main(name: str, data: Path, run: Path, after: str | None, steps: int | None,
     load_tensorflow_quietly()
     from morphzoo.training.pretraining import run_recipe
 
+    sys.setswitchinterval(0.0005)  # or the compiled loops wait for the thread that cuts patches
     recipe, done, start = load_recipe(name), [], None
     if after:
         preset = zoo_weights.presets()[after]

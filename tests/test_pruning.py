@@ -1,3 +1,5 @@
+import sys
+
 import keras
 import numpy as np
 import pytest
@@ -6,10 +8,11 @@ import tensorflow as tf
 import morphzoo
 from morphzoo import layers
 from morphzoo.inference.methods import resolve
-from morphzoo.layers.max_plus import for_pruned_training, for_tflite
+from morphzoo.layers.max_plus import for_tflite
 from morphzoo.layers.window import LEFT_OUT
+from morphzoo.training.chain import CompiledChain
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.pruning import pruned, regrown
+from morphzoo.training.pruning import pruned, regrown, without_idle
 from morphzoo.training.recipe import Phase, Recipe
 
 
@@ -21,24 +24,32 @@ def sparse_layer(kind, share, shape, **options):
     return layer, tf.constant(rng.normal(size=shape), tf.float32)
 
 
-@pytest.mark.parametrize(
-    ("kind", "share", "options"),
-    [(layers.Dilation2D, 0.2, {"dilation_rate": (2, 1)}), (layers.Erosion2D, 1, {"padding": "same"})],
-)
-def test_skipping_taps_changes_no_value_and_no_gradient(kind, share, options):
-    layer, images = sparse_layer(kind, share, (2, 13, 11, 3), **options)
+@pytest.mark.parametrize(("share", "rates"), [(0.3, (1, 2)), (1, (1, 1))])
+def test_the_compiled_chain_has_the_values_and_gradients_of_the_layers(share, rates, monkeypatch):
+    network = morphzoo.load("morphnet", False, blocks=2, elements=2, kernel_size=4, mirrored=True, dilation_rates=rates)
+    rng = np.random.default_rng(0)
+    for weight in network.weights:
+        values = rng.normal(0, 0.4, weight.shape)
+        weight.assign(np.where((rng.random(weight.shape) < share) | (weight.ndim < 4), values, LEFT_OUT))
+    pages = tf.constant(rng.uniform(0, 255, (3, 31, 24, 3)), tf.float32)
 
-    def results():
+    def results(model):
         with tf.GradientTape() as tape:
-            tape.watch(images)
-            outputs = layer(images)
-            loss = tf.reduce_sum(tf.sin(outputs))
-        return outputs, *tape.gradient(loss, [images, layer.kernel.value])
+            ink = model(pages)
+            loss = tf.reduce_sum(tf.sin(3 * ink))
+        return ink, *tape.gradient(loss, network.trainable_weights)
 
-    expected = results()
-    with for_pruned_training():
-        for ours, theirs in zip(results(), expected, strict=True):
-            np.testing.assert_allclose(ours, theirs, atol=1e-4)
+    expected = results(network)
+    monkeypatch.setattr(layers.MorphBlock, "_transform", lambda *_: pytest.fail("It fell back on the layers"))
+    for ours, theirs in zip(results(CompiledChain(network)), expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=2e-3 * np.abs(theirs).max())
+
+
+def test_without_numba_the_layers_do_the_work(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    network = morphzoo.load("morphnet", False, blocks=1, elements=1, kernel_size=2, mirrored=True)
+    pages = tf.random.stateless_uniform((1, 9, 9, 3), (0, 0), 0, 255)
+    np.testing.assert_array_equal(CompiledChain(network)(pages), network(pages))
 
 
 def test_export_has_an_addition_for_each_kept_tap_alone():
@@ -58,6 +69,12 @@ def test_pruning_keeps_the_winners_and_one_of_two_twins():
     np.testing.assert_array_equal((windows + kept).max(axis=1), (windows + weights).max(axis=1))
 
 
+def test_only_idle_taps_are_dropped():
+    windows = np.zeros((10_000, 4))
+    windows[:50, 1] = windows[50, 2] = 2
+    np.testing.assert_array_equal(without_idle(windows, np.array([0.0, -1, -1, -1])), [0, -1, LEFT_OUT, LEFT_OUT])
+
+
 def test_a_new_tap_wins_but_seldom():
     rng = np.random.default_rng(0)
     windows = rng.normal(size=(2000, 4))
@@ -68,11 +85,12 @@ def test_a_new_tap_wins_but_seldom():
 
 def test_a_phase_prunes_and_learns_and_the_export_is_tiled_without_seams(examples, page, tmp_path):
     phase = Phase("pruned", 30, 48, 4, 0.01, augmentation="none", taps=6)
-    recipe = Recipe("tiny", "morphnet", {"blocks": 2, "elements": 1, "kernel_size": 4, "cones": True}, (phase,))
+    arguments = {"blocks": 2, "elements": 1, "kernel_size": 4, "cones": True, "mirrored": True}
+    recipe = Recipe("tiny", "morphnet", arguments, (phase,))
     untrained = morphzoo.load("morphnet", False, **recipe.arguments)
     network, _ = run_recipe(recipe, lambda _: iter(examples), lambda: examples[:1], tmp_path / "run")
     kernels = [each.numpy() for each in network.weights if each.name.endswith("kernel")]
-    assert [np.sum(each > -100) for each in kernels] == [6] * 4
+    assert len(kernels) == 4 and all(1 <= np.sum(each > -100) <= 6 for each in kernels)
     image, ink = examples[0].page[None].astype(np.float32), examples[0].ink[None, ..., None].astype(np.float32)
     assert keras.losses.BinaryCrossentropy()(ink, network(image)) < keras.losses.BinaryCrossentropy()(
         ink, untrained(image)

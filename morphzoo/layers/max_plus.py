@@ -14,45 +14,33 @@ from keras import ops
 from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.layers.window import Window, is_kept
 
-_tracing = contextvars.ContextVar("tracing", default="dense")
+_unrolling = contextvars.ContextVar("unrolling", default=False)
 _SPARSE = 1 / 3  # of the taps; with more of them kept, whole rows are as fast and make a far smaller file
 
 
 @contextlib.contextmanager
-def _traced(way: str) -> Iterator[None]:
-    token = _tracing.set(way)
+def for_tflite() -> Iterator[None]:
+    """Within it, layers trace to plain ops with no loop, which LiteRT's XNNPACK back end can take over."""
+    token = _unrolling.set(True)
     try:
         yield
     finally:
-        _tracing.reset(token)
-
-
-def for_tflite() -> contextlib.AbstractContextManager[None]:
-    """Within it, layers trace to plain ops with no loop, which LiteRT's XNNPACK back end can take over."""
-    return _traced("unrolled")
-
-
-def for_pruned_training() -> contextlib.AbstractContextManager[None]:
-    """Within it, filter banks trace to loops that are faster if most taps are left out, and slower if not."""
-    return _traced("sparse")
+        _unrolling.reset(token)
 
 
 def sparse_max_plus(images: Tensor, kernel: keras.Variable, window: Window) -> Tensor | None:
-    """A dilation across channels that skips the taps that are left out, or None where it does not apply."""
-    if not on_tensorflow() or _tracing.get() == "dense":
+    """For export, a dilation across channels that skips the taps that are left out; None where it does not apply."""
+    if not (on_tensorflow() and _unrolling.get()):
         return None
     import tensorflow as tf
 
-    from morphzoo.layers import max_plus_sparse
+    from morphzoo.layers import max_plus_tensorflow as tuned
 
-    if _tracing.get() == "sparse":
-        weights = ops.cast(kernel, images.dtype)
-        return max_plus_sparse.compiled(images, weights, window) if window.strides == (1, 1) else None
     with tf.init_scope():
         weights = kernel.numpy()
     kept = is_kept(weights)
     is_sparse = kept.mean() <= _SPARSE and kept.any(axis=(0, 1, 2)).all()
-    return max_plus_sparse.unrolled(images, weights, window) if is_sparse else None
+    return tuned.unrolled_kept_taps(images, weights, window) if is_sparse else None
 
 
 def max_plus(planes: Tensor, kernel: Tensor, window: Window) -> Tensor:
@@ -65,9 +53,7 @@ def max_plus(planes: Tensor, kernel: Tensor, window: Window) -> Tensor:
         return _portable_max_plus(planes, kernel, window)
     from morphzoo.layers import max_plus_tensorflow as tuned
 
-    return (tuned.unrolled_max_plus if _tracing.get() == "unrolled" else tuned.compiled_max_plus)(
-        planes, kernel, window
-    )
+    return (tuned.unrolled_max_plus if _unrolling.get() else tuned.compiled_max_plus)(planes, kernel, window)
 
 
 def _portable_max_plus(planes: Tensor, kernel: Tensor, window: Window) -> Tensor:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import tensorflow as tf
 
-from morphzoo.layers.window import Window
+from morphzoo.layers.window import Window, is_kept
 
 # More taps than this in one fused loop, and XLA both compiles slowly and stops vectorising.
 _TAPS_PER_PASS = 64
@@ -118,3 +118,22 @@ def unrolled_max_plus(planes: tf.Tensor, kernel: tf.Tensor, window: Window) -> t
     sums = (seen + kernel[row, column, :, :, None, None] for row, column, seen in window.taps(planes))
     maxima = functools.reduce(tf.maximum, sums)
     return tf.reduce_max(maxima, axis=1, keepdims=True) if across_channels else maxima
+
+
+def unrolled_kept_taps(images: tf.Tensor, kernel: np.ndarray, window: Window) -> tf.Tensor:
+    """An addition and a maximum for each tap that is kept. `kernel` is as `Conv2D`'s.
+
+    A slice is a copy in LiteRT. So taps shift only sideways, which they can share, and each row moves up as one.
+    """
+    planes = tf.unstack(tf.transpose(images, (0, 3, 1, 2)), axis=1)
+
+    def row_of_taps(row: int, weights: np.ndarray) -> tf.Tensor:
+        taps = np.argwhere(is_kept(weights.T))
+        sums = (planes[channel][:, :, window.span(1, column)] + weights[column, channel] for channel, column in taps)
+        return functools.reduce(tf.maximum, sums)[:, window.span(0, row)]
+
+    def element(weights: np.ndarray) -> tf.Tensor:
+        rows = (row_of_taps(row, taps) for row, taps in enumerate(weights) if is_kept(taps).any())
+        return functools.reduce(tf.maximum, rows)
+
+    return tf.transpose(tf.stack([element(weights) for weights in np.moveaxis(kernel, -1, 0)], 1), (0, 2, 3, 1))

@@ -23,17 +23,13 @@ class Window:
         """How far the last tap lies from the first."""
         return (self.size[axis] - 1) * self.rate[axis]
 
-    def tap(self, planes: Any, row: int, column: int) -> Any:
-        """What one tap sees of `planes` from every position of the window."""
-
-        def span(axis: int, tap: int) -> slice:
-            offset = int(tap) * self.rate[axis]
-            return slice(offset, offset - self.reach(axis) or None, self.strides[axis])
-
-        return planes[..., span(0, row), span(1, column)]
+    def span(self, axis: int, tap: int) -> slice:
+        """What a tap sees along an axis, from every position of the window."""
+        offset = int(tap) * self.rate[axis]
+        return slice(offset, offset - self.reach(axis) or None, self.strides[axis])
 
     def taps(self, planes: Any) -> Iterator[tuple[int, int, Any]]:
         """Each tap's row and column, and what it sees."""
         for row in range(self.size[0]):
             for column in range(self.size[1]):
-                yield row, column, self.tap(planes, row, column)
+                yield row, column, planes[..., self.span(0, row), self.span(1, column)]

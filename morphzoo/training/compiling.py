@@ -7,6 +7,7 @@ import keras
 from morphzoo import losses
 from morphzoo.layers.backend import require_tensorflow
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
+from morphzoo.training.chain import CompiledChain
 from morphzoo.training.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.muon import ConvMuon
 from morphzoo.training.recipe import Phase
@@ -38,9 +39,10 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
         trainer = adversarial(network, phase.size, use_global=judged, use_local=judged, width=phase.discriminator_width)
         trainer.compile(optimizer, LOSSES[phase.loss]())
         return trainer
-    network.compile(optimizer, LOSSES[phase.loss]())
-    optimizer.build(network.trainable_variables)
-    return network
+    trainer = CompiledChain(network) if phase.taps else network
+    trainer.compile(optimizer, LOSSES[phase.loss](), jit_compile=False if phase.taps else "auto")
+    optimizer.build(trainer.trainable_variables)
+    return trainer
 
 
 def _learning_rate(phase: Phase) -> float | keras.optimizers.schedules.LearningRateSchedule:

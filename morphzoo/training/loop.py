@@ -1,6 +1,5 @@
 """The one training loop, for pretraining and for fine-tuning alike."""
 
-import contextlib
 import sys
 import time
 from collections.abc import Callable
@@ -17,7 +16,6 @@ from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
 from morphzoo.data.synth.generator import Synthesizer
 from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
 from morphzoo.errors import MorphzooError
-from morphzoo.layers.max_plus import for_pruned_training
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
 from morphzoo.training.pruning import Pruning
@@ -62,11 +60,9 @@ def run_phase(
         with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:
             callbacks = [_Rounds(phase, lambda: validate(network), checkpoints, bar)]
             if phase.taps:
-                callbacks.append(
-                    Pruning(phase.taps, partial(_sample, pool, phase), seed, range(progress.step, phase.steps))
-                )
-            with for_pruned_training() if phase.taps else contextlib.nullcontext():
-                trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
+                steps = range(progress.step, phase.steps)
+                callbacks.append(Pruning(network, phase.taps, partial(_sample, pool, phase), seed, steps))
+            trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
     if keep_best:
         trainer.load_weights(checkpoints.weights(progress.best[0]))
 

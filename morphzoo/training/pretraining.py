@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from morphzoo.data.pairs import Example
 from morphzoo.data.pool import POOL_BYTES, Source
 from morphzoo.loading import freeze_batch_norm
 from morphzoo.models.registry import build
+from morphzoo.training.chain import CompiledChain
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.loop import run_phase
 from morphzoo.training.recipe import Recipe
@@ -36,9 +38,9 @@ def run_recipe(
     keras.utils.set_random_seed(recipe.seed)
     result = build(recipe.architecture, **recipe.arguments)
 
-    def validate(trained: keras.Model) -> float:
+    def validate(scored: keras.Model, trained: keras.Model) -> float:
         result.set_weights(trained.get_weights())
-        return mean_f_measure(result, validation())
+        return mean_f_measure(scored, validation())
 
     if start:
         result.load_weights(start[1])
@@ -53,7 +55,7 @@ def run_recipe(
             network,
             phase,
             source,
-            validate,
+            partial(validate, CompiledChain(result) if phase.taps else result),
             history[-1],
             seed=recipe.seed + index,
             keep_best=keep_best,
