@@ -31,10 +31,12 @@ def main(*models: str) -> None:
         (scans := folder / "scans").mkdir()
         for index in range(PAGES):
             page.save(scans / f"{index}.jpg", quality=90)
-        page.save(folder / "book.pdf", save_all=True, append_images=[page] * (PAGES - 1), quality=90, resolution=300)
+        leaves = {"save_all": True, "append_images": [page] * (PAGES - 1), "quality": 90, "resolution": 300}
+        page.save(folder / "book.pdf", **leaves)
+        page.save(folder / "book.tif", compression="jpeg", **leaves)
         command = functools.partial(measure_command, "binarize", "-o", folder / "out", "--overwrite")
         runs = {model: functools.partial(command, scans, "-m", model) for model in models or MODELS}
-        runs["one PDF"] = functools.partial(command, folder / "book.pdf")
+        runs |= {book: functools.partial(command, folder / book) for book in ("book.pdf", "book.tif")}
         report(timed({"Sauvola": lambda: peer(scans, folder), **runs}), "Sauvola")
 
         result = Page(morphzoo.binarize(page) > 0)

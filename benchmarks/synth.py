@@ -3,5 +3,5 @@
 from timing import compare_commands
 
 if __name__ == "__main__":
-    compare_commands({f"{count} of 128 px": ("synth", "--count", count, "--size", 128) for count in (1_000, 10_000)})
-    compare_commands({"1000 of 256 px": ("synth", "--count", 1_000, "--size", 256)})
+    compare_commands({f"{count} of 128 px": ("synth", "--count", count, "--size", 128) for count in (300, 3_000)})
+    compare_commands({"300 of 256 px": ("synth", "--count", 300, "--size", 256)})
