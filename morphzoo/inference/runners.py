@@ -78,9 +78,9 @@ class _PerProcess:
             self._made.setdefault(os.getpid(), (self._make(), threading.Lock()))
         return self._made[os.getpid()]
 
-    def __del__(self) -> None:
-        # Freeing the parent's would wait for its threads for ever.
-        _inherited.extend(made for process, made in self._made.items() if process != os.getpid())
+    def __del__(self, inherited: list[Any] = _inherited, own: Callable[[], int] = os.getpid) -> None:
+        # Freeing the parent's would wait for its threads for ever. The arguments outlive the module's names at exit.
+        inherited.extend(made for process, made in self._made.items() if process != own())
 
 
 class LiteRunner:
