@@ -172,7 +172,7 @@ def test_sauvola_takes_its_window_and_k(page):
 def test_after_a_fork_presets_work_and_keras_fails_clearly(page, tmp_path):
     code = """
 import multiprocessing, sys, morphzoo
-morphzoo.load("morphunet", False, widths=[8, 8]).save("m.keras")
+morphzoo.load("ddgan", False, width=0.05).save("m.keras")
 def ink(model):
     try:
         return int(morphzoo.binarize(sys.argv[1], model).sum())

@@ -10,6 +10,8 @@ import morphzoo
 import zoo_weights
 from morphzoo import exporting
 from morphzoo.errors import InputError, MorphzooWarning, OutputError
+from morphzoo.inference.methods import resolve
+from morphzoo.inference.runners import KerasRunner, LiteRunner
 
 
 @pytest.mark.parametrize(("precision", "share", "agreement"), [("float16", 0.55, 0.999), ("int8", 0.35, 0.98)])
@@ -30,6 +32,15 @@ def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(example
     assert details["shape_signature"].tolist() == [1, 160, 320, 3]
     page = examples[0].page
     assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page)).mean() > 0.99
+
+
+def test_a_keras_file_like_the_default_runs_in_litert_unless_its_export_fails(page, tmp_path, monkeypatch):
+    network = morphzoo.load("morphunet", False, widths=[8, 8])
+    for name, runner in (("converted", LiteRunner), ("as it is", KerasRunner)):
+        network.save(file := tmp_path / f"{name}.keras")
+        assert isinstance(resolve(file).runner, runner)
+        np.testing.assert_allclose(morphzoo.ink_probability(page, file), network(page[None])[0, ..., 0], atol=1e-4)
+        monkeypatch.setattr(exporting, "_FLOAT32_TOLERANCE", -1)
 
 
 def tiny_network(*more):

@@ -1,7 +1,9 @@
 """Gives networks and classical methods one face, and finds them by name."""
 
+import contextlib
 import functools
 import os
+import tempfile
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,7 +15,7 @@ import numpy as np
 import zoo_weights
 from morphzoo import classical
 from morphzoo.catalog import DEFAULT_MODEL, MODEL_FILES, list_models, model_file
-from morphzoo.errors import InputError, import_keras
+from morphzoo.errors import InputError, OutputError, import_keras
 from morphzoo.inference.runners import KerasRunner, LitePool, LiteRunner, OnnxRunner, Runner, SavedModelRunner
 from morphzoo.machine import usable_cores
 from morphzoo.pages import to_grey
@@ -134,16 +136,32 @@ def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
         return _network(SavedModelRunner(path))
     if path.suffix.lower() != ".keras":
         return _from_tflite(path) if path.suffix.lower() == ".tflite" else _network(OnnxRunner(path))
-    import_keras(path.name)
+    return _from_keras(path)
+
+
+def _from_keras(path: Path) -> Network:
+    """A network like the default is converted, which takes seconds and then more than halves each page's time."""
+    keras = import_keras(path.name)
     from morphzoo.loading import load
 
-    return _network(KerasRunner(load(path)))
+    model = load(path)
+    if keras.backend.backend() == "tensorflow" and model.name == _default().config["architecture"]:
+        from morphzoo.exporting import export
+
+        # An export that fails its own check, or finds no room, only costs speed.
+        with contextlib.suppress(OutputError, OSError), tempfile.TemporaryDirectory() as folder:
+            return _from_tflite(export(model, Path(folder) / "model.tflite").path)
+    return _network(KerasRunner(model))
+
+
+def _default() -> zoo_weights.Preset:
+    return zoo_weights.presets()[DEFAULT_MODEL]
 
 
 def _from_tflite(path: Path) -> Network:
     """A file made from the default or from morphnet is tiled as they are. Others are too heavy for large tiles."""
     runner = LiteRunner(path)
-    default, morphnet = (zoo_weights.presets()[name] for name in (DEFAULT_MODEL, "morphnet"))
+    default, morphnet = _default(), zoo_weights.presets()["morphnet"]
     if not runner.fixed_size:
         if runner.is_made_from(default.config["architecture"]):
             return _tiled_like(default, runner)
