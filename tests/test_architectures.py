@@ -18,6 +18,18 @@ def test_morphnet_is_the_papers_and_so_is_its_other_recipe():
     assert (phase.loss, phase.size, phase.stride, phase.batch_size, phase.learning_rate) == ("mse", 256, 50, 4, 1e-3)
 
 
+def test_dilation_rates_spread_the_taps_of_their_block():
+    network = build("morphnet", blocks=2, elements=1, kernel_size=3, mirrored=True, dilation_rates=(1, 5))
+    network.set_weights([np.full_like(each, each.ndim == 2) / 8 for each in network.get_weights()])
+    blank = np.full((1, 21, 21, 3), 128, np.float32)
+    dot = blank.copy()
+    dot[0, 10, 10] = 255
+    changed = (network(dot).numpy() != network(blank).numpy())[0, 10, :, 0]
+    assert np.flatnonzero(changed).tolist() == [4, 5, 6, 9, 10, 11, 14, 15, 16]
+    with pytest.raises(InputError, match="one rate for each of 4 blocks"):
+        build("morphnet", dilation_rates=(1, 2))
+
+
 def test_mirrored_morphnet_differs_only_near_the_border(page):
     keras.utils.set_random_seed(0)
     plain, mirrored = build("morphnet", cones=True), build("morphnet", mirrored=True)

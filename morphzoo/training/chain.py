@@ -98,6 +98,6 @@ class _Chain:
             gradient
             for block, totals, shape in zip(self._blocks, by_block, self._kernel_shapes, strict=True)
             for gradient in chain_loops.weight_gradients(
-                block, [sum(each) for each in zip(*totals, strict=True)], shape
+                block, [np.sum(each, axis=0) for each in zip(*totals, strict=True)], shape
             )
         ]

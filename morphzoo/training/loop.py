@@ -16,6 +16,7 @@ from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
 from morphzoo.data.synth.generator import Synthesizer
 from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
 from morphzoo.errors import MorphzooError
+from morphzoo.training.chain import has_numba
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
 from morphzoo.training.pruning import Pruning
@@ -60,6 +61,8 @@ def run_phase(
         with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:
             callbacks = [_Rounds(phase, lambda: validate(network), checkpoints, bar)]
             if phase.taps:
+                if not has_numba():
+                    bar.write(f"{phase.name}: this would be many times faster with the extra 'numba'", sys.stderr)
                 steps = range(progress.step, phase.steps)
                 callbacks.append(Pruning(network, phase.taps, partial(_sample, pool, phase), seed, steps))
             trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
