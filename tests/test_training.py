@@ -138,7 +138,8 @@ tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfigur
 strategy = tf.distribute.MirroredStrategy(["CPU:0", "CPU:1"])
 data = morphzoo.data.patches(*sys.argv[1:3], size=32, batch_size=4)
 with strategy.scope():
-    models = [morphzoo.load(name) for name in sys.argv[3:]]
+    models = [morphzoo.load(name) for name in sys.argv[3:] if name != "morphnet"]
+    models.append(morphzoo.load("morphnet", False, kernel_size=2))  # each tap takes long to trace for two devices
     models.append(morphzoo.adversarial(morphzoo.load("ddgan", False, width=0.05), 32, width=0.02))
 for model in models:
     before = [weight.numpy() for weight in model.trainable_weights]
