@@ -7,6 +7,8 @@ import morphzoo
 from morphzoo.errors import InputError
 from morphzoo.losses import CrossEntropyDice, FocalLoss
 from morphzoo.training.adversarial import _as_seen_by
+from morphzoo.training.compiling import compile_for_phase
+from morphzoo.training.recipe import Phase
 from morphzoo.training.stroke_loss import StrokeWeightedDice
 
 
@@ -104,3 +106,15 @@ print([int(optimizer.iterations) for _, optimizer in gan._players()], morphzoo.l
 def test_wrong_patch_size_is_named(batch):
     with pytest.raises(InputError, match="64x64"):
         small_gan().train_on_batch(*(each[:, :32, :32] for each in batch))
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(None, [1e-4, 1e-4, 1e-4]), (4e-5, [2e-6, 4e-5, 0])])
+def test_a_recipes_discriminator_rate_warms_up_and_decays(rate, expected):
+    phase = Phase("a", 100, 32, 2, 1e-3, adversarial=True, discriminator_width=0.02, discriminator_rate=rate)
+    optimizers = compile_for_phase(small_gan().generator, phase).judge_optimizers
+    for scope in ("global", "local"):
+        rates = []
+        for step in (0, 5, 100):
+            optimizers[scope].iterations.assign(step)
+            rates.append(float(optimizers[scope].learning_rate))
+        assert rates == pytest.approx(expected, abs=1e-10)

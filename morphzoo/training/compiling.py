@@ -29,7 +29,7 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     if phase.optimizer != "adam":
         require_tensorflow(f"The optimizer {phase.optimizer}")
     optimizer = OPTIMIZERS[phase.optimizer](
-        learning_rate=_learning_rate(phase),
+        learning_rate=_schedule(phase, phase.learning_rate),
         beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,
         weight_decay=phase.weight_decay,
     )
@@ -37,7 +37,7 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     if phase.adversarial:
         judged = phase.discriminator_width > 0
         trainer = adversarial(network, phase.size, use_global=judged, use_local=judged, width=phase.discriminator_width)
-        trainer.compile(optimizer, LOSSES[phase.loss]())
+        trainer.compile(optimizer, LOSSES[phase.loss](), _judge_optimizer(phase), _judge_optimizer(phase))
         return trainer
     trainer = CompiledChain(network) if phase.taps else network
     trainer.compile(optimizer, LOSSES[phase.loss](), jit_compile=False if phase.taps else "auto")
@@ -45,11 +45,17 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     return trainer
 
 
-def _learning_rate(phase: Phase) -> float | keras.optimizers.schedules.LearningRateSchedule:
+def _judge_optimizer(phase: Phase) -> keras.optimizers.Optimizer | None:
+    if phase.discriminator_rate is None:
+        return None
+    return keras.optimizers.Adam(_schedule(phase, phase.discriminator_rate), ADVERSARIAL_MOMENTUM)
+
+
+def _schedule(phase: Phase, rate: float) -> float | keras.optimizers.schedules.LearningRateSchedule:
     if not phase.decay:
-        return phase.learning_rate
+        return rate
     warm_up = min(phase.steps // 20, 300)
-    start = phase.learning_rate / (20 if warm_up else 1)
+    start = rate / (20 if warm_up else 1)
     return keras.optimizers.schedules.CosineDecay(
-        start, phase.steps - warm_up, warmup_target=phase.learning_rate if warm_up else None, warmup_steps=warm_up
+        start, phase.steps - warm_up, warmup_target=rate if warm_up else None, warmup_steps=warm_up
     )

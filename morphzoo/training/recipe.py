@@ -29,6 +29,7 @@ class Phase:
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False
     discriminator_width: float = 1.0  # 0 leaves them out, for a control
+    discriminator_rate: float | None = None  # on the generator's schedule; by default they keep a constant one
     bfloat16: bool = False  # used only on a CPU that has the instructions
     round_steps: int = 1000  # between checkpoints, and between validations
 
