@@ -95,8 +95,15 @@ def _source(recipe: Recipe, data: Path, run: Path) -> tuple[Source, int]:
         return files_source(splits.pairs_of(data, *splits.TRAINING)), _POOL_BYTES
     if recipe.data == "bleed-through":
         return files_source(splits.pairs_of(data, *splits.WIDE_TRAINING)), _POOL_BYTES
-    pages = _wide_pages(data, run / "scans")
+    pages = _mostly_contests(data) if recipe.data == "mostly-contests" else _wide_pages(data, run / "scans")
     return lambda _: iter(pages), _POOL_BYTES
+
+
+def _mostly_contests(data: Path) -> list[Example]:
+    pages = []
+    for name in splits.WIDE_TRAINING:
+        pages += [pair.read() for pair in splits.pairs_of(data, name)] * (3 if name.startswith("dibco") else 1)
+    return pages
 
 
 def _wide_pages(data: Path, labelled: Path) -> list[Example]:

@@ -41,6 +41,7 @@ class Recipe:
     arguments: dict[str, Any]
     phases: tuple[Phase, ...]
     # "real" is the contests' sets; "bleed-through" adds two sets of that; "wide" adds whole scans too. Or "synthetic".
+    # "mostly-contests" is "bleed-through" with each page of DIBCO drawn three times as often.
     data: str = "real"
     seed: int = 0
 
