@@ -136,6 +136,7 @@ _PAINT: Chances = (
 
 POLICIES = {
     "none": Augmentation(),
+    "borders-upright": Augmentation(((damage.scanner_border, 0.04),), _UPRIGHT),
     "light": Augmentation(_DAMAGE, _ANY_WAY).at_rate(0.5),
     "damage": Augmentation(_DAMAGE, _ANY_WAY),
     "damage-upright": Augmentation(_DAMAGE, _UPRIGHT),
