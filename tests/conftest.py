@@ -11,6 +11,7 @@ from morphzoo.cli import main
 from morphzoo.data import Synthesizer
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
+os.environ["MORPHZOO_FONTS"] = ""  # or seeded pages differ with the fonts that a machine has
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

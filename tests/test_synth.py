@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tensorflow as tf
 from helpers import opened, plain_page, run_python, save, tree
+from PIL import ImageFont
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
@@ -48,17 +49,29 @@ def test_truth_marks_the_ink():
 
 def test_sample_is_the_same_in_another_process_and_needs_no_font(tmp_path):
     code = """
-import os, sys, numpy as np, morphzoo
+import numpy as np, morphzoo
 from morphzoo.data.synth import fonts
 np.save("sample", morphzoo.data.Synthesizer(3, 64).sample(987654).page)
-os.environ["MORPHZOO_FONTS"] = ""
-fonts.font_families.cache_clear(), fonts._families_of_kind.cache_clear()
 print(fonts.font_families(), sum(morphzoo.data.Synthesizer(3, 128).sample(index).ink.any() for index in range(20)))
 """
     families, inked = run_python(code, cwd=tmp_path).split()
     assert (families, int(inked) > 15) == ("{}", True)
     np.testing.assert_array_equal(np.load(tmp_path / "sample.npy"), Synthesizer(3, 64).sample(987654).page)
     assert (Synthesizer(4, 64).sample(987654).page != np.load(tmp_path / "sample.npy")).any()
+
+
+def test_fonts_come_from_the_named_folder_without_symbols_and_broken_files(tmp_path):
+    for name in ("Plain.ttf", "Symbol.ttf"):
+        (tmp_path / name).write_bytes(ImageFont.load_default(16).font_bytes)
+    (tmp_path / "Broken.otf").write_text("no font")
+    code = """
+import os, numpy as np
+from morphzoo.data.synth import fonts
+os.environ["MORPHZOO_FONTS"] = "."
+print(*(path.name for files in fonts.font_families().values() for path in files))
+print(os.path.basename(fonts.pick_font(np.random.default_rng(0), 20, handwritten=False).path))
+"""
+    assert run_python(code, cwd=tmp_path).split() == ["Plain.ttf", "Plain.ttf"]
 
 
 def test_content_recurs_on_new_backgrounds_only_within_its_split():
