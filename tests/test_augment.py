@@ -48,10 +48,6 @@ def test_shares_of_mirrored_and_sideways_crops_carry_over_to_fine_tuning(policy,
         assert np.mean(abs(slopes[:, 0, 0]) < abs(slopes[:, 0, 1])) == pytest.approx(sideways, abs=0.04)
 
 
-def test_fine_tuning_keeps_upright_what_never_saw_a_turned_patch():
-    assert light_like("rare-borders") == "light-upright"
-
-
 def test_effects_befall_patches_by_their_chances():
     seen, rng = [], np.random.default_rng(0)
     first, second, third = (lambda *_, name=name: seen.append(name) for name in "abc")

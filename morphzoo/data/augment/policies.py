@@ -136,7 +136,6 @@ _PAINT: Chances = (
 
 POLICIES = {
     "none": Augmentation(),
-    "rare-borders": Augmentation(((damage.scanner_border, 0.01),)),
     "light": Augmentation(_DAMAGE, _ANY_WAY).at_rate(0.5),
     "damage": Augmentation(_DAMAGE, _ANY_WAY),
     "damage-upright": Augmentation(_DAMAGE, _UPRIGHT),
@@ -157,8 +156,8 @@ POLICIES |= {
 
 
 def light_like(name: str) -> str:
-    """The light policy that turns and mirrors patches as the policy `name` does; seldom, if that never does."""
-    table = POLICIES[name].orientations or _UPRIGHT
+    """The light policy that turns and mirrors patches as the policy `name` does."""
+    table = POLICIES[name].orientations
     return next(
         (key for key, policy in POLICIES.items() if key.startswith("light") and policy.orientations == table), "light"
     )
