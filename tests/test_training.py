@@ -60,7 +60,7 @@ def scores_of(result):
 
 def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli, tmp_path, monkeypatch):
     # The user's truths are bolder than the model's idea of ink.
-    bold = [(page, ink | np.roll(ink, 1, 0) | np.roll(ink, 2, 0)) for page, ink in examples]
+    bold = [(page, np.any([np.roll(ink, rows, 0) for rows in range(5)], axis=0)) for page, ink in examples]
     pages, truth = save_pairs(tmp_path, bold)
     model = tmp_path / "out" / "mine.keras"
     command = ("train", "morphunet", "--pages", pages, "--truth", truth, "-o", model, "--steps", 60, "--size", 64)
