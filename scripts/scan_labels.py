@@ -14,7 +14,6 @@ import cv2
 import numpy as np
 
 import morphzoo
-from morphzoo.data.cropping import inked_pixels
 from morphzoo.data.pairs import Example
 from morphzoo.pages import Page, read_pixels, to_grey, to_rgb
 from morphzoo.pages.writing import write_pages
@@ -86,14 +85,6 @@ def write_set(scans: Path, output: Path) -> None:
             page_file.parent.mkdir(parents=True, exist_ok=True)
             cv2.imwrite(str(page_file), page[used][..., ::-1])
             write_pages([truth_file], [Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used])])
-
-
-def halved(scan: Example) -> Example:
-    """As if scanned at half the resolution, with the hairlines whole."""
-    page, cover = (
-        cv2.resize(image, None, None, 0.5, 0.5, cv2.INTER_AREA) for image in (scan.page, scan.ink.astype(np.float32))
-    )
-    return Example(page, inked_pixels(cover, 0.25) > 0)
 
 
 def busiest_rims(scans: list[Example]) -> list[Example]:

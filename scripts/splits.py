@@ -4,12 +4,11 @@ from pathlib import Path
 
 from morphzoo.data.pairs import Pair, find_pairs
 
-TRAINING = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
-WIDE_TRAINING = (*TRAINING, "isos", "nabuco2")
+# Recipes list the sets that they train on. These calibrate the presets' int8 files.
+CALIBRATION = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
 # Their truths call a stamp and ruled columns paper.
 INK_LEFT_OUT = (("dibco2013", "P08"), ("phibd", "H15"))
-VALIDATION = "dibco2016"
-BLEED_THROUGH_VALIDATION = "isos-val"
+VALIDATION = ("dibco2016", "isos-val", "narc", "mstex")
 TEST = ("dibco2017", "dibco2018")
 # A model that saw no real page may be tested on these training sets too.
 TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")

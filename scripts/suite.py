@@ -152,7 +152,7 @@ CONDITIONS = {
 def build(data: Path) -> dict[str, list[Example]]:
     """Each condition, on the middle of each validation page."""
     suite: dict[str, list[Example]] = {name: [] for name in CONDITIONS}
-    for index, pair in enumerate(splits.pairs_of(data, splits.VALIDATION)):
+    for index, pair in enumerate(splits.pairs_of(data, splits.VALIDATION[0])):
         page, ink = pair.read()
         top, left = (max((side - wanted) // 2, 0) for side, wanted in zip(ink.shape, _SIZE, strict=True))
         middle = np.s_[top : top + _SIZE[0], left : left + _SIZE[1]]

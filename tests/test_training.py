@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from helpers import NETWORK_PRESETS, run_python, save, save_pairs
 
 import morphzoo
 from morphzoo.data.pairs import find_pairs
-from morphzoo.data.pool import files_source
+from morphzoo.data.pool import PagePool, files_source
 from morphzoo.errors import InputError
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import OPTIMIZERS
@@ -31,7 +32,7 @@ def interrupt_after_first_round(monkeypatch):
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
 def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(optimizer, folders, examples, tmp_path, monkeypatch):
     recipe = replace(TINY, phases=(replace(TINY.phases[0], optimizer=optimizer),))
-    data = (files_source(find_pairs(*folders)), lambda: examples[:1])
+    data = (partial(PagePool, files_source(find_pairs(*folders))), lambda: examples[:1])
     unbroken, _ = run_recipe(recipe, *data, tmp_path / "unbroken")
     interrupt_after_first_round(monkeypatch)
     with pytest.raises(KeyboardInterrupt):

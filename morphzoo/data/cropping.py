@@ -1,4 +1,4 @@
-"""Random square crops of a page and its truth."""
+"""Random crops of a page and its truth."""
 
 import cv2
 import numpy as np
@@ -7,26 +7,49 @@ from numpy.random import Generator
 from morphzoo.data.pairs import Example
 from morphzoo.data.textures import log_uniform
 
+_SOME_INK = 0.015  # of a window
+
 
 def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
-    """A window whose corner lies on a grid of `stride`. A page smaller than it is mirrored outward."""
+    """A window whose corner lies on a grid of `stride`. A smaller page is repeated: mirrored, it would teach
+    that mirrored writing is ink.
+    """
     page, ink = example
     top = rng.integers(max(ink.shape[0] - height, 0) // stride + 1) * stride
     left = rng.integers(max(ink.shape[1] - width, 0) // stride + 1) * stride
     page, ink = page[top : top + height, left : left + width], ink[top : top + height, left : left + width]
     if ink.shape != (height, width):
         missing = [(0, height - ink.shape[0]), (0, width - ink.shape[1])]
-        page, ink = np.pad(page, [*missing, (0, 0)], "symmetric"), np.pad(ink, missing, "symmetric")
+        page, ink = np.pad(page, [*missing, (0, 0)], "wrap"), np.pad(ink, missing, "wrap")
     return Example(page, ink)
 
 
-def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
-    """A crop that may be rescaled and tilted."""
+def _is_bare(ink: np.ndarray) -> bool:
+    return bool(np.count_nonzero(ink) < _SOME_INK * ink.size)
+
+
+def _with_ink_in_view(window: Example, example: Example, rng: Generator) -> Example:
+    """Replaces a strip of a bare window by written lines of the same page, against which its marks can be judged."""
+    height, width = window.ink.shape
+    strips = (crop(example, max(height // 3, 1), width, rng) for _ in range(6))
+    strip = max(strips, key=lambda each: np.count_nonzero(each.ink))
+    if _is_bare(strip.ink):
+        return window
+    rows = len(strip.ink)
+    if rng.random() < 0.5:
+        return Example(*(np.concatenate([new, old[rows:]]) for new, old in zip(strip, window, strict=True)))
+    return Example(*(np.concatenate([old[:-rows], new]) for new, old in zip(strip, window, strict=True)))
+
+
+def scene(example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
+    """A square that stands for the whole page: it may be rescaled and tilted, and mostly shows some of its ink."""
     height = width = size
     if rng.random() < 0.55:
         zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.8 else log_uniform(rng, 0.45, 3.2)
         height, width = (max(1, round(size / zoom * log_uniform(rng, 0.9, 1.1))) for _ in range(2))
-    page, ink = crop(example, height, width, rng, stride)
+    page, ink = window = crop(example, height, width, rng, stride)
+    if _is_bare(ink) and rng.random() < 0.8:
+        page, ink = _with_ink_in_view(window, example, rng)
     coverage: np.ndarray = ink.astype(np.uint8) * 255
     if (height, width) != (size, size):
         method = cv2.INTER_AREA if height > 1.4 * size else cv2.INTER_LINEAR
@@ -34,7 +57,7 @@ def varied_crop(example: Example, size: int, rng: Generator, stride: int = 1) ->
     if rng.random() < 0.1:
         tilt = cv2.getRotationMatrix2D((size / 2, size / 2), rng.uniform(-25, 25), 1)
         page, coverage = (
-            cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_REFLECT) for image in (page, coverage)
+            cv2.warpAffine(image, tilt, (size, size), borderMode=cv2.BORDER_WRAP) for image in (page, coverage)
         )
     return Example(page, inked_pixels(coverage / np.float32(255), 0.25) > 0 if height > size else coverage >= 128)
 

@@ -14,9 +14,9 @@ from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation
 from morphzoo.data.cropping import crop
 from morphzoo.data.pairs import Example
-from morphzoo.data.pool import MixedPool, PagePool
+from morphzoo.data.pool import PagePool, Pool
 from morphzoo.data.sources import loaders_of, source_of
-from morphzoo.errors import InputError
+from morphzoo.errors import InputError, unknown_choice
 
 Pages = str | os.PathLike[str] | Sequence[Any] | np.ndarray
 Batch = tuple[np.ndarray, np.ndarray]
@@ -28,7 +28,7 @@ def patches(
     size: int = 256,
     batch_size: int = 4,
     *,
-    augment: bool = True,
+    augment: bool | str = True,
     seed: int = 0,
     white_ink: bool = False,
 ) -> tf.data.Dataset:
@@ -38,9 +38,11 @@ def patches(
         pages: A folder of pages, a list of arrays or paths, or a dataset of whole `(image, ink)` pairs.
         truth: The folder or list of truths, with black ink. In an array of 0 and 1, the ink is whichever
             is darker on the page. Left out for a dataset.
-        size: The side of a patch. Smaller pages are mirrored outward.
+        size: The side of a patch. Smaller pages are repeated to fill it.
         batch_size: Patches in a batch.
-        augment: Whether to rescale, turn and damage the patches.
+        augment: A policy's name. "none" or False gives plain crops. "light" and "damage" rescale, turn and damage
+            them. "documents" or True also mixes in generated print, charts and show-through, so that a pretrained
+            model does not forget them.
         seed: The same seed gives the same batches.
         white_ink: Accept truths drawn white on black, instead of refusing them.
 
@@ -48,8 +50,11 @@ def patches(
         Images of `(batch_size, size, size, 3)` in 0..255 and targets of `(batch_size, size, size, 1)`,
         1 for ink, both float32. About a gigabyte of pages is held in memory; more are streamed.
     """
-    augmentation = POLICIES["damage-unmirrored" if augment else "none"]
-    return patch_batches(PagePool(source_of(pages, truth, white_ink), seed), size, batch_size, augmentation, seed=seed)
+    name = augment if isinstance(augment, str) else "documents" if augment else "none"
+    if name not in POLICIES:
+        raise unknown_choice("augmentation policy", POLICIES, name)
+    pool = PagePool(source_of(pages, truth, white_ink), seed)
+    return patch_batches(pool, size, batch_size, POLICIES[name], seed=seed)
 
 
 def tiles(
@@ -78,7 +83,7 @@ def tiles(
 
     def cut(index: int, top: int, left: int) -> Example:
         window = Example(*(image[top : top + size, left : left + size] for image in load(index)))
-        return crop(window, size, size, np.random.default_rng(0))  # which mirrors a small page outward
+        return crop(window, size, size, np.random.default_rng(0))  # which repeats a small page
 
     def batch_at(first: int) -> Batch:
         images, inks = zip(*(cut(*corner) for corner in corners[first : first + batch_size]), strict=True)
@@ -92,7 +97,7 @@ def _tile_starts(length: int, size: int) -> list[int]:
 
 
 def patch_batches(
-    pool: PagePool | MixedPool,
+    pool: Pool,
     size: int,
     batch_size: int,
     augmentation: Augmentation,

@@ -70,14 +70,19 @@ class PagePool:
 
 @dataclass(frozen=True)
 class MixedPool:
-    """Draws a `share` of its pages from `other`, and the rest from `main`."""
+    """Draws from each of `pools` as often as its weight says."""
 
-    main: PagePool
-    other: PagePool
-    share: float
+    pools: Sequence[PagePool]
+    weights: Sequence[float]
 
     def draw(self, rng: Generator, patch_pixels: int) -> Example:
-        return (self.other if rng.random() < self.share else self.main).draw(rng, patch_pixels)
+        chosen = rng.choice(len(self.pools), p=np.divide(self.weights, sum(self.weights)))
+        return self.pools[chosen].draw(rng, patch_pixels)
+
+
+Pool = PagePool | MixedPool
+# Opens a pool, being given a seed and the step that training is at.
+OpenPool = Callable[[int, int], Pool]
 
 
 def _size(example: Example) -> int:

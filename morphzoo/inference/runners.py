@@ -211,7 +211,10 @@ def _graph(model: Callable[[], Any], size: tuple[int, int] | None) -> Callable[.
     import keras
 
     def run(batch: Any) -> Any:
-        return keras.ops.cast(model()(batch, training=False), "float32")
+        # Forced on under AVX2, oneDNN is a hundred times slower on a batch of one than on a batch of two.
+        if os.environ.get("TF_ENABLE_ONEDNN_OPTS") == "1":
+            batch = keras.ops.concatenate([batch, batch])
+        return keras.ops.cast(model()(batch, training=False)[:1], "float32")
 
     if keras.backend.backend() != "tensorflow":
         return lambda batch: np.asarray(model().predict_on_batch(batch), np.float32)

@@ -2,7 +2,7 @@
 
 import keras  # noqa: F401  (first, so that morphzoo's import hook never meets a half-loaded layer module)
 
-from morphzoo.layers import framing, normalization  # noqa: F401  (saved networks name these layers)
+from morphzoo.layers import framing, normalization, page_view  # noqa: F401  (saved networks name these layers)
 from morphzoo.layers.drawing import draw_structuring_elements
 from morphzoo.layers.filter_banks import Dilation2D, Erosion2D, HitOrMiss2D, MorphBlock, MorphGradient2D
 from morphzoo.layers.openings import Closing2D, Opening2D, TopHat2D

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 import keras
 
 from morphzoo.errors import InputError
+from morphzoo.training.migration import migrated, phase_of
+from morphzoo.training.recipe import Phase
 
-FORMAT = 2
-_AUGMENTATION_IN_FORMAT_1 = ("augment", "materials", "soaked_share", "upright", "unmirrored")
+FORMAT = 3
 
 
 @dataclass
@@ -23,19 +25,38 @@ class Progress:
     seconds: float = 0.0
     scores: list[tuple[int, float]] = field(default_factory=list)
     format: int = FORMAT
+    migrated: bool = False  # an earlier release began it, perhaps with a recipe that is gone
+
+    @classmethod
+    def read(cls, record: Path) -> "Progress":
+        stored = json.loads(record.read_text("utf-8"))
+        if stored["format"] > FORMAT:
+            raise InputError(f"{record.parent}: the checkpoint was written by a newer morphzoo")
+        if stored["format"] < FORMAT:
+            stored |= {"settings": migrated(stored["settings"]), "format": FORMAT, "migrated": True}
+        return cls(**stored)
 
     @property
     def best(self) -> tuple[int, float]:
         return max(self.scores, key=lambda entry: entry[1])
 
 
-def recipe_begun(folder: Path) -> str | None:
-    """The recipe that a run from scratch in `folder` follows, if it has begun."""
-    for record in folder.glob("*/progress.json"):
-        settings = json.loads(record.read_text("utf-8"))["settings"]
-        # Format 1 names only the model, whose recipe of that time may since have taken the ending -v1.
-        return str(settings.get("recipe", f"{settings.get('model')}-v1"))
-    return None
+def phases_to_resume(folder: Path, planned: tuple[Phase, ...]) -> tuple[Phase, ...]:
+    """`planned`, unless an earlier release began the run in `folder`. That goes on with the phases that it stored."""
+    records = sorted(folder.glob("*/progress.json"), key=lambda record: record.stat().st_mtime_ns)
+    begun = sorted(map(Progress.read, records), key=lambda each: each.step < each.settings["steps"])
+    if not any(progress.migrated for progress in begun):
+        return planned
+    stored = tuple(phase_of(progress.settings) for progress in begun)
+    is_same_recipe = [phase.name for phase in stored] == [phase.name for phase in planned[: len(stored)]]
+    later = planned[len(stored) :] if is_same_recipe else ()
+    print(
+        f"{folder}: an earlier release began this run. It goes on with its stored settings, and with the nearest "
+        f"augmentation policy of this release, '{stored[-1].augmentation}'. "
+        f"It ends with the phase '{(*stored, *later)[-1].name}'.",
+        file=sys.stderr,
+    )
+    return (*stored, *later)
 
 
 class Checkpoints:
@@ -49,17 +70,10 @@ class Checkpoints:
         self._record = folder / "progress.json"
         self.progress = Progress(json.loads(json.dumps(settings)))
         if self._record.exists():
-            self._resume(Progress(**json.loads(self._record.read_text("utf-8"))))
+            self._resume(Progress.read(self._record))
 
     def _resume(self, stored: Progress) -> None:
-        if stored.format > FORMAT:
-            raise InputError(f"{self._folder}: the checkpoint was written by a newer morphzoo")
-        settings = self.progress.settings
-        if stored.format == 1:
-            # Five settings made up its augmentation, and no command could change them. It goes on with today's.
-            kept = {key: value for key, value in stored.settings.items() if key not in _AUGMENTATION_IN_FORMAT_1}
-            stored.settings, stored.format = {"augmentation": settings["augmentation"]} | kept, FORMAT
-        changed = [key for key, value in stored.settings.items() if settings.get(key) != value]
+        changed = [key for key, value in stored.settings.items() if self.progress.settings.get(key) != value]
         if changed:
             raise InputError(
                 f"{self._folder}: the checkpoint belongs to a run that differs in {', '.join(changed)}. "

@@ -32,6 +32,8 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
         learning_rate=_schedule(phase, phase.learning_rate),
         beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,
         weight_decay=phase.weight_decay,
+        use_ema=phase.averaged_steps > 1,
+        ema_momentum=1 - 1 / max(phase.averaged_steps, 1),
     )
     optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
     if phase.adversarial:

@@ -2,25 +2,24 @@
 
 import shutil
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import keras
 
-import zoo_weights
-from morphzoo.catalog import DEFAULT_MODEL
-from morphzoo.data.augment.policies import light_like
+from morphzoo.data.pool import PagePool
 from morphzoo.errors import InputError
 from morphzoo.loading import compile_for_fine_tuning, freeze_batch_norm, load
 from morphzoo.pages.atomic import naming_write_faults, scratch_beside
-from morphzoo.training.checkpoints import Checkpoints, recipe_begun
+from morphzoo.training.checkpoints import Checkpoints, phases_to_resume
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.loop import run_phase
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.recipe import Phase, load_recipe, recipe_names
+from morphzoo.training.recipe import Phase, load_recipe
 from morphzoo.training.validation import mean_f_measure
 
-_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4)
+_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4, augmentation="light")
 _ADVERSARIAL = replace(_FINE_TUNING, loss="focal", learning_rate=2e-5, adversarial=True, discriminator_width=0.25)
 _ROUNDS = 6
 _LONGEST_ROUND = 500
@@ -70,7 +69,8 @@ def _fine_tune(
     name: str, holdout: Holdout, folder: Path, identity: dict[str, Any], options: Options
 ) -> tuple[keras.Model, list[Checkpoints]]:
     phase = _ADVERSARIAL if options.adversarial else _FINE_TUNING
-    phase = options.applied_to(replace(phase, steps=options.steps or phase.steps, augmentation=_augmentation(name)))
+    phase = options.applied_to(replace(phase, steps=options.steps or phase.steps))
+    phase = replace(phase, augmentation=phases_to_resume(folder, (phase,))[0].augmentation)
     keras.utils.set_random_seed(options.seed)
     network = load(name, freeze_encoder=options.freeze_encoder)
     checkpoints = Checkpoints(folder / phase.name, {**asdict(phase), "seed": options.seed, **identity})
@@ -78,14 +78,9 @@ def _fine_tune(
     def validate(trained: keras.Model) -> float:
         return mean_f_measure(trained, holdout.validation())
 
-    run_phase(network, phase, holdout.training, validate, checkpoints, seed=options.seed, keep_best=True)
+    open_pool = partial(PagePool, holdout.training)
+    run_phase(network, phase, open_pool, validate, checkpoints, seed=options.seed, keep_best=True)
     return network, [checkpoints]
-
-
-def _augmentation(name: str) -> str:
-    """Mirrored patches would undo what a preset knows of bleed-through. A file is taken to be like the default."""
-    preset = zoo_weights.presets().get(name) or zoo_weights.presets()[DEFAULT_MODEL]
-    return light_like(load_recipe(preset.config["training"]["recipe"]).phases[-1].augmentation)
 
 
 def _from_scratch(
@@ -95,9 +90,8 @@ def _from_scratch(
         raise InputError(
             "--from-scratch follows the model's recipe, so --freeze-encoder and --adversarial do not apply"
         )
-    begun = recipe_begun(folder)
-    recipe = load_recipe(begun if begun == f"{name}-v1" and begun in recipe_names() else name)
-    identity = identity | {"recipe": recipe.name}
+    recipe = load_recipe(name)
     recipe = recipe.with_steps(options.steps) if options.steps else recipe
-    recipe = replace(recipe, seed=options.seed, phases=tuple(map(options.applied_to, recipe.phases)))
-    return run_recipe(recipe, holdout.training, holdout.validation, folder, identity=identity, keep_best=True)
+    phases = tuple(map(options.applied_to, phases_to_resume(folder, recipe.phases)))
+    recipe, open_pool = replace(recipe, seed=options.seed, phases=phases), partial(PagePool, holdout.training)
+    return run_recipe(recipe, open_pool, holdout.validation, folder, identity=identity, keep_best=True)

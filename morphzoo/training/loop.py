@@ -12,9 +12,7 @@ from tqdm import tqdm
 
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.pipeline import patch_batches
-from morphzoo.data.pool import POOL_BYTES, MixedPool, PagePool, Source
-from morphzoo.data.synth.generator import Synthesizer
-from morphzoo.data.synth.stream import SYNTHETIC_POOL_BYTES, synthetic_source
+from morphzoo.data.pool import OpenPool, Pool
 from morphzoo.errors import MorphzooError
 from morphzoo.training.chain import has_numba
 from morphzoo.training.checkpoints import Checkpoints
@@ -26,13 +24,12 @@ from morphzoo.training.recipe import Phase
 def run_phase(
     network: keras.Model,
     phase: Phase,
-    source: Source,
+    open_pool: OpenPool,
     validate: Callable[[keras.Model], float],
     checkpoints: Checkpoints,
     *,
     seed: int,
     keep_best: bool,
-    pool_bytes: int = POOL_BYTES,
 ) -> None:
     """Trains `network` in place, going on from `checkpoints` if they hold a step.
 
@@ -47,9 +44,9 @@ def run_phase(
         progress.scores.append((0, validate(network)))
         checkpoints.save(trainer)
     if progress.step < phase.steps:
-        pool = PagePool(source, seed, progress.step, pool_bytes)
+        pool = open_pool(seed, progress.step)
         batches = patch_batches(
-            _with_synthetic(pool, phase.synthetic_share, seed, progress.step),
+            pool,
             phase.size,
             phase.batch_size,
             POLICIES[phase.augmentation],
@@ -68,17 +65,18 @@ def run_phase(
             trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
     if keep_best:
         trainer.load_weights(checkpoints.weights(progress.best[0]))
+    _take_average(trainer)
 
 
-def _sample(pool: PagePool, phase: Phase, rng: np.random.Generator) -> np.ndarray:
+def _take_average(trainer: keras.Model) -> None:
+    """Gives the network the running average of its weights, if its optimizer keeps one."""
+    if int(trainer.optimizer.iterations):
+        trainer.optimizer.finalize_variable_values(getattr(trainer, "generator", trainer).trainable_variables)
+
+
+def _sample(pool: Pool, phase: Phase, rng: np.random.Generator) -> np.ndarray:
     """Many small patches, so that every kind of page has its say in what is pruned."""
     return np.array([POLICIES[phase.augmentation].cut(pool.draw, 48, rng).page for _ in range(96)], np.float32)
-
-
-def _with_synthetic(pool: PagePool, share: float, seed: int, start: int) -> PagePool | MixedPool:
-    if not share:
-        return pool
-    return MixedPool(pool, PagePool(synthetic_source(Synthesizer(seed)), seed, start, SYNTHETIC_POOL_BYTES), share)
 
 
 class _Rounds(keras.callbacks.Callback):
@@ -100,7 +98,10 @@ class _Rounds(keras.callbacks.Callback):
             return
         if not keras.ops.isfinite(logs["loss"]):
             raise MorphzooError(f"Training diverged before step {progress.step}; try a lower learning rate")
+        latest = self.model.get_weights()
+        _take_average(self.model)
         score = self._validate()
+        self.model.set_weights(latest)
         progress.scores.append((progress.step, score))
         progress.seconds += time.monotonic() - self._round_began
         self._checkpoints.save(self.model)

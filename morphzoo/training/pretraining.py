@@ -9,7 +9,7 @@ from typing import Any
 import keras
 
 from morphzoo.data.pairs import Example
-from morphzoo.data.pool import POOL_BYTES, Source
+from morphzoo.data.pool import OpenPool
 from morphzoo.loading import freeze_batch_norm
 from morphzoo.models.registry import build
 from morphzoo.training.chain import CompiledChain
@@ -21,19 +21,18 @@ from morphzoo.training.validation import mean_f_measure
 
 def run_recipe(
     recipe: Recipe,
-    source: Source,
+    open_pool: OpenPool,
     validation: Callable[[], Iterable[Example]],
     folder: Path,
     *,
     identity: dict[str, Any] | None = None,
     keep_best: bool = False,
-    pool_bytes: int = POOL_BYTES,
-    start: tuple[int, Path] | None = None,
+    start: Path | None = None,
 ) -> tuple[keras.Model, list[Checkpoints]]:
     """The trained float32 network, and the checkpoints of each phase, which lie in `folder`.
 
     `identity` is whatever else, beside the recipe, must match for a run to be resumed.
-    `start` is a number of phases that are done already, and the weights that they ended with.
+    `start` is a file of weights to begin with, in place of fresh ones.
     """
     keras.utils.set_random_seed(recipe.seed)
     result = build(recipe.architecture, **recipe.arguments)
@@ -43,9 +42,9 @@ def run_recipe(
         return mean_f_measure(scored, validation())
 
     if start:
-        result.load_weights(start[1])
+        result.load_weights(start)
     history = []
-    for index, phase in list(enumerate(recipe.phases))[start[0] if start else 0 :]:
+    for index, phase in enumerate(recipe.phases):
         network = _build(recipe, phase.bfloat16 and _cpu_has_bfloat16())
         network.set_weights(result.get_weights())
         if index and phase.adversarial:
@@ -54,12 +53,11 @@ def run_recipe(
         run_phase(
             network,
             phase,
-            source,
+            open_pool,
             partial(validate, CompiledChain(result) if phase.taps else result),
             history[-1],
             seed=recipe.seed + index,
             keep_best=keep_best,
-            pool_bytes=pool_bytes,
         )
         result.set_weights(network.get_weights())
     return result, history

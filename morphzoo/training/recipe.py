@@ -1,13 +1,15 @@
-"""Recipes: the TOML files in `recipes/` that say what to build and how to train it."""
+"""Recipes: the TOML files in `recipes/` that say what to build, and on what and how to train it."""
 
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from typing import Any
 
 from morphzoo.errors import unknown_choice
 
 _FOLDER = resources.files(__package__) / "recipes"
+# Earlier releases had recipes under these names too.
+_RETIRED = {"ddgan-v1": "ddgan", "morphnet-v1": "morphnet", "morphunet-lite-v1": "morphunet-lite"}
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Phase:
     optimizer: str = "adam"  # or "muon", for convolutions, or "full_matrix_adam", for a tiny morphological network
     decay: bool = True  # a short warm-up, then a cosine down to zero
     weight_decay: float | None = None
+    averaged_steps: int = 0  # validates and ends with a running average of the weights over about this many steps
     augmentation: str = "damage"  # a name in `data.augment.policies`
-    synthetic_share: float = 0.0  # of the patches
     stride: int = 1  # patches start on this grid
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False
@@ -33,6 +35,9 @@ class Phase:
     bfloat16: bool = False  # used only on a CPU that has the instructions
     round_steps: int = 1000  # between checkpoints, and between validations
 
+    def with_steps(self, steps: int) -> "Phase":
+        return replace(self, steps=steps, averaged_steps=self.averaged_steps * steps // self.steps)
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -40,17 +45,13 @@ class Recipe:
     architecture: str
     arguments: dict[str, Any]
     phases: tuple[Phase, ...]
-    # "real" is the contests' sets; "bleed-through" adds two sets of that; "wide" adds whole scans too. Or "synthetic".
-    # "mostly-contests" is "bleed-through" with each page of DIBCO drawn three times as often.
-    data: str = "real"
+    data: dict[str, float] = field(default_factory=dict)  # how often each set of pages is drawn from, in any unit
     seed: int = 0
 
     def with_steps(self, steps: int) -> "Recipe":
         """The same recipe, its phases stretched alike to about `steps` in all."""
         factor = steps / sum(phase.steps for phase in self.phases)
-        return replace(
-            self, phases=tuple(replace(each, steps=max(round(each.steps * factor), 1)) for each in self.phases)
-        )
+        return replace(self, phases=tuple(each.with_steps(max(round(each.steps * factor), 1)) for each in self.phases))
 
 
 def recipe_names() -> list[str]:
@@ -58,11 +59,9 @@ def recipe_names() -> list[str]:
 
 
 def load_recipe(name: str) -> Recipe:
+    name = _RETIRED.get(name, name)
     if name not in recipe_names():
         raise unknown_choice("recipe", recipe_names(), name)
     fields = tomllib.loads((_FOLDER / f"{name}.toml").read_text("utf-8"))
     phases = tuple(Phase(**phase) for phase in fields.pop("phase"))
-    if "continues" in fields:
-        earlier = load_recipe(fields.pop("continues"))
-        return replace(earlier, name=name, phases=earlier.phases + phases, **fields)
     return Recipe(name=name, phases=phases, **{"arguments": {}, **fields})

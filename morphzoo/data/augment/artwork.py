@@ -72,6 +72,26 @@ def rules(rng: Generator, side: int) -> np.ndarray:
     return cover * box(rng, side, 2 * side, 2 * side) if rng.random() < 0.3 else cover
 
 
+def leaders(rng: Generator, side: int) -> np.ndarray:
+    """The rows of dots in a table of contents or a form, and the words that they lead from."""
+    size = log_uniform(rng, 18, 60)
+    canvas, radius = np.zeros((side * _FINE,) * 2, np.uint8), max(round(size * rng.uniform(0.045, 0.085) * _FINE), 3)
+    across, down = (round(size * _FINE * rng.uniform(*pitch)) for pitch in ((0.28, 0.9), (1.2, 3)))
+    for top in range(rng.integers(down), len(canvas), down):
+        for left in range(across // 2, len(canvas), across):
+            cv2.circle(canvas, (left, top), radius, 255, -1)
+    worded = np.arange(side) < side * rng.uniform(0.12, 0.5)
+    return np.where(worded, text(rng, side, size), _reduced(canvas))
+
+
+def stamp(rng: Generator, side: int) -> np.ndarray:
+    """Words within an oval."""
+    centre, axes = rng.integers(side, size=2).tolist(), rng.integers(45, 130, 2).tolist()
+    inside = cv2.ellipse(np.zeros((side, side), np.float32), centre, axes, rng.uniform(0, 180), 0, 360, (1,), -1)
+    within = cv2.erode(inside, np.ones((rng.integers(5, 14),) * 2, np.uint8))
+    return np.asarray(blurred(inside - within, 0.6) + within * text(rng, side, rng.uniform(20, 45))).clip(0, 1)
+
+
 def barcode(rng: Generator, side: int) -> np.ndarray:
     runs = rng.integers(1, 5, 2 * side) * log_uniform(rng, 1.3, 9)
     profile = _stripes(side, np.cumsum(runs)[:-1:2] - runs[0], runs[1::2]).astype(np.float32)

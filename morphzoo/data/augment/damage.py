@@ -32,18 +32,17 @@ def coloured_ink(patch: Patch, rng: Generator) -> None:
     patch.colour = paper + (patch.colour - paper) * per_channel(kept / kept.max())
 
 
-def bleed_through(patch: Patch, rng: Generator) -> None:
+def bleed_through(patch: Patch, rng: Generator, reverse: Patch | None = None, deepest: float = 0.68) -> None:
     """Shows another patch's writing mirrored, softer and paler than the patch's own."""
-    reverse = patch.other()
+    reverse = reverse or patch.other()
     marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), log_uniform(rng, 0.7, 3.0))
     soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 8, 80), roughness=0.7, octaves=3)
     marks *= np.clip(1 + rng.uniform(0.05, 0.4) * soak, 0, 1.3)
-    darken(patch, marks * (patch.contrast() * rng.uniform(0.12, 0.68)), rng)
+    darken(patch, marks * (patch.contrast() * rng.uniform(0.1, deepest)), rng)
 
 
-def soaked_through(patch: Patch, rng: Generator) -> None:
+def soaked_through(patch: Patch, rng: Generator, reverse: Patch) -> None:
     """Bleed-through that is hard to tell: another patch's strokes keep their texture, in this patch's ink."""
-    reverse = patch.other()
     absorbed = np.clip((1 - reverse.colour[1] / (reverse.paper()[1] + 1e-3)) / reverse.contrast(), 0, 1.25)
     strokes = absorbed * cv2.dilate(reverse.ink, np.ones((5, 5), np.uint8))
     marks = blurred(np.ascontiguousarray(strokes[:, ::-1]), log_uniform(rng, 0.7, 2.5))
@@ -101,11 +100,13 @@ def scanner_border(patch: Patch, rng: Generator) -> None:
     distance += textures.cloud_noise(rng, patch.size, 60, octaves=3) * log_uniform(rng, 0.2, 4)
     if np.mean(distance > 0) > 0.6 and rng.random() < 0.7:
         distance = -distance
+    if rng.random() < 0.25:  # a corner of the sheet
+        distance = np.maximum(distance, cv2.resize(np.rot90(distance), patch.size[::-1]))
     paper = patch.paper()
-    level = log_uniform(rng, 0.02, 0.45) if rng.random() < 0.85 else rng.uniform(0.6, 1)
+    level = log_uniform(rng, 0.01, 0.45) if rng.random() < 0.8 else rng.uniform(0.45, 1)
     outside = per_channel(level * rng.uniform(0.8, 1.2, 3))
     outside = outside * (1 + smooth_noise(rng, patch.size, rng.uniform(1, 8)) * rng.uniform(0, 0.12))
-    if rng.random() < 0.5:
+    if rng.random() < 0.4:
         profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(20, 120))).astype(np.float32), (256, 1))[0]
         leaves = paper * profile[np.clip(distance, 0, 255).astype(np.intp)]
         outside = leaves + (outside - leaves) * soft_step(distance - rng.uniform(4, 90), 1.5)
@@ -130,7 +131,7 @@ def colour_cast(patch: Patch, rng: Generator) -> None:
 
 def exposure(patch: Patch, rng: Generator) -> None:
     """From dim to over-exposed, but never so bright that the ink burns out."""
-    patch.colour = np.maximum(patch.colour, 1e-3) ** np.float32(log_uniform(rng, 0.7, 1.5))
+    patch.colour = np.exp(np.log(np.maximum(patch.colour, 1e-3)) * np.float32(log_uniform(rng, 0.7, 1.5)))
     brightest = (1 + 0.3 * patch.contrast()) / float(np.median(patch.colour[1, ::4, ::4]) + 1e-3)
     gain = min(log_uniform(rng, 0.55, 1.5), brightest)
     veil = rng.uniform(0, 0.3) if rng.random() < 0.3 else 0
@@ -139,16 +140,6 @@ def exposure(patch: Patch, rng: Generator) -> None:
 
 def blur(patch: Patch, rng: Generator) -> None:
     sigma = rng.uniform(0.4, 1.3)
-    patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
-
-
-def soft_focus(patch: Patch, rng: Generator) -> None:
-    """As much blur as the strokes bear, so that softness alone does not mark bleed-through."""
-    if not patch.ink.any():
-        return
-    depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
-    half_width = float(np.mean(depths, dtype=np.float64))  # with no paper in sight, each is the largest float32
-    sigma = min(half_width * rng.uniform(0.6, 1.2), 3.0)
     patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
 
 

@@ -18,18 +18,6 @@ from morphzoo.data.textures import blurred, cloud_noise, log_uniform, ridge, smo
 _RULINGS = [style for style in STYLES if style is not blank]
 
 
-def magnified(patch: Patch, rng: Generator) -> None:
-    height, width = patch.size
-    zoom = log_uniform(rng, 1.5, 2.5)
-
-    def enlarged(plane: np.ndarray) -> np.ndarray:
-        corner = plane[: max(round(height / zoom), 1), : max(round(width / zoom), 1)]
-        return cv2.resize(corner, (width, height), interpolation=cv2.INTER_CUBIC)
-
-    patch.colour = np.array([enlarged(plane) for plane in patch.colour])
-    patch.ink = (enlarged(patch.ink) >= 0.5).astype(np.float32)
-
-
 def heading(patch: Patch, rng: Generator) -> None:
     """Large bold letters, which must stay solid although their insides look like dark paper."""
     height, width = patch.size
@@ -52,17 +40,13 @@ def heading(patch: Patch, rng: Generator) -> None:
     patch.ink = np.maximum(patch.ink, cover > 0.45)
 
 
-def ruling(patch: Patch, rng: Generator, deepest: float = 0.75) -> None:
+def faint_ruling(patch: Patch, rng: Generator) -> None:
+    """That of exercise paper, too pale to be taken for the lines of a table."""
     height, width = patch.size
     lines = _RULINGS[rng.integers(len(_RULINGS))](rng, max(height, width))[:height, :width]
     lines = np.minimum(blurred(lines, rng.uniform(0.3, 1)) * rng.uniform(1, 1.8), 1)
     hue = per_channel([(1, 1, 1), (1.3, 1, 0.4), (0.3, 1, 1)][rng.choice(3, p=(0.5, 0.35, 0.15))])
-    patch.colour *= np.maximum(1 - lines * hue * (patch.contrast() * rng.uniform(0.27, 1) * deepest), 0.05)
-
-
-def faint_ruling(patch: Patch, rng: Generator) -> None:
-    """That of exercise paper, too pale to be taken for the lines of a table."""
-    ruling(patch, rng, deepest=0.36)
+    patch.colour *= np.maximum(1 - lines * hue * (patch.contrast() * rng.uniform(0.1, 0.36)), 0.05)
 
 
 def _on_dark_ground(patch: Patch, texture: np.ndarray, rng: Generator) -> None:
@@ -121,7 +105,7 @@ def tinted_paper(patch: Patch, rng: Generator) -> None:
     tint = per_channel(hue) * rng.uniform(0.5, 1)
     tint = np.minimum(tint * max(0.42 / float(0.3 * tint[0, 0, 0] + 0.59 * tint[1, 0, 0] + 0.11 * tint[2, 0, 0]), 1), 1)
     paper = np.percentile(patch.colour[:, ::8, ::8], 85, axis=(1, 2))
-    if paper[1] < 0.35:
+    if paper[1] < 0.35 or patch.has_fills:
         return  # a bed, or the inside of a solid
     grain = smooth_noise(rng, patch.size, rng.uniform(1.2, 5)) * log_uniform(rng, 0.003, 0.06)
     patch.colour = patch.colour / per_channel(paper + 0.01) * tint * (1 + grain)

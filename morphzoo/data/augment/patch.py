@@ -18,6 +18,8 @@ class Patch:
     colour: np.ndarray
     ink: np.ndarray
     another: Callable[[], "Patch"] | None = None  # cuts a patch of the same size elsewhere
+    has_fills: bool = False  # printed ones, which must not fade or darken until they look like paper or like ink
+    faint_contrast: float | None = None  # of faint writing beside darker ink; damage must not drown it
 
     def other(self) -> "Patch":
         return self.another() if self.another else self
@@ -53,6 +55,8 @@ class Patch:
 
     def contrast(self, channel: int = 1) -> float:
         """The share of a channel's light that the ink takes away; a typical share where there is no ink."""
+        if self.faint_contrast:
+            return self.faint_contrast
         inked = self.ink > 0
         if not 30 < inked.sum() < 0.9 * inked.size:
             return 0.35

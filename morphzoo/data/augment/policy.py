@@ -1,4 +1,4 @@
-"""An augmentation is one value: effects with their chances, and a table of orientations."""
+"""An augmentation is one value: a list of effects with their chances."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,47 +7,38 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment.patch import Effect, Patch
-from morphzoo.data.cropping import crop, varied_crop
+from morphzoo.data.cropping import crop, scene
 from morphzoo.data.pairs import Example
 
 # Gives a page, being told how many pixels will be cut from it.
 Draw = Callable[[Generator, int], Example]
-# The chances of 0 to 3 quarter turns, then those of the same with a mirror image.
-Orientations = tuple[float, float, float, float, float, float, float, float]
 Chances = tuple[tuple[Effect, float], ...]
+
+_QUARTER_TURNS = (0.76, 0.07, 0.1, 0.07)
+# Seldom, so that a network learns that soft mirrored writing is from the back of the leaf. Not never, for films.
+_MIRRORED = 0.04
 
 
 @dataclass(frozen=True)
 class Augmentation:
-    """`effects` befall a patch in their order. Without `orientations`, it is neither turned nor rescaled."""
+    """`effects` befall a scene in their order, and then it may be turned. With no effects, it is a plain crop."""
 
     effects: Chances = ()
-    orientations: Orientations | None = None
 
     def at_rate(self, rate: float) -> "Augmentation":
         return replace(self, effects=tuple((effect, chance * rate) for effect, chance in self.effects))
 
     def cut(self, draw: Draw, size: int, rng: Generator, stride: int = 1) -> Example:
-        example = self._placed(draw(rng, size * size), size, rng, stride)
+        example = draw(rng, size * size)
         if not self.effects:
-            return example
-        patch = Patch.from_pixels(*example)
-        patch.another = lambda: Patch.from_pixels(*self._placed(draw(rng, 0), size, rng))
-        self(patch, rng)
-        return Example(patch.pixels(), patch.ink > 0)
-
-    def __call__(self, patch: Patch, rng: Generator) -> None:
-        """Applies the effects alone, so that one augmentation can be an effect of another."""
+            return crop(example, size, size, rng, stride)
+        patch = Patch.from_pixels(*scene(example, size, rng, stride))
+        patch.another = lambda: Patch.from_pixels(*scene(draw(rng, 0), size, rng))
         for effect, chance in self.effects:
             if rng.random() < chance:
                 effect(patch, rng)
-
-    def _placed(self, example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
-        if self.orientations is None:
-            return crop(example, size, size, rng, stride)
-        mirrored, turns = divmod(int(rng.choice(8, p=self.orientations)), 4)
-        images = varied_crop(example, size, rng, stride)
-        return Example(*(np.ascontiguousarray(np.rot90(image, turns)[:, :: -1 if mirrored else 1]) for image in images))
+        turns, way = rng.choice(4, p=_QUARTER_TURNS), -1 if rng.random() < _MIRRORED else 1
+        return Example(*(np.rot90(image, turns)[:, ::way] for image in (patch.pixels(), patch.ink > 0)))
 
 
 @dataclass(frozen=True)

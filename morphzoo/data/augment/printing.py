@@ -24,11 +24,12 @@ _HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
 # How much of red, green and blue each reflects: gold, blue, green and red.
 _PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.7, 0.3, 0.28))
 _LINE_ART: dict[Drawing, float] = {
-    artwork.rules: 0.4,
-    artwork.music: 0.16,
-    artwork.hatching: 0.17,
+    artwork.rules: 0.33,
+    artwork.leaders: 0.16,
+    artwork.music: 0.12,
+    artwork.hatching: 0.15,
     artwork.barcode: 0.1,
-    artwork.diagram: 0.11,
+    artwork.diagram: 0.08,
     artwork.matrix_code: 0.06,
 }
 
@@ -38,11 +39,11 @@ def _office_paper(patch: Patch, rng: Generator) -> np.ndarray:
     return np.asarray(per_channel([rng.uniform(0.82, 1)] * 3) + grain)
 
 
-def _fresh_sheet(patch: Patch, rng: Generator) -> None:
+def fresh_sheet(patch: Patch, rng: Generator, office: float = 0.35) -> None:
     """Office paper, or real paper that holds no ink, or made-up old paper."""
     height, width = patch.size
     patch.ink = np.zeros_like(patch.ink)
-    if rng.random() < 0.35:
+    if rng.random() < office:
         patch.colour = _office_paper(patch, rng)
         return
     for _ in range(3):
@@ -58,9 +59,7 @@ def _is_office_paper(patch: Patch) -> bool:
 
 
 def _laid(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
-    """`cover` cut to the patch, sometimes on its side or askew."""
-    if rng.random() < 0.2:
-        cover = np.ascontiguousarray(np.rot90(cover, int(rng.integers(1, 4))))
+    """`cover` cut to the patch, often askew."""
     if rng.random() < 0.55:
         tilt = cv2.getRotationMatrix2D((len(cover) / 2,) * 2, rng.normal(0, 1.2), 1)
         cover = cv2.warpAffine(cover, tilt, cover.shape, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
@@ -72,9 +71,9 @@ def _absorb(patch: Patch, depth: np.ndarray, rng: Generator, black: bool = False
     patch.colour = patch.colour * np.maximum(1 - depth * per_channel(hue), 0.01)
 
 
-def _print(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None) -> None:
+def print_on(patch: Patch, cover: np.ndarray, rng: Generator, depth: float | None = None, askew: bool = True) -> None:
     """By a laser printer or, with rough edges and uneven inking, by a press."""
-    cover = _laid(patch, cover, rng)
+    cover = _laid(patch, cover, rng) if askew else cover
     if depth is None:
         depth = rng.uniform(0.72, 0.98) if rng.random() < 0.7 else rng.uniform(0.4, 0.72)
     inking: np.ndarray | float = 1.0
@@ -109,21 +108,21 @@ def _text_around(cover: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def small_type(patch: Patch, rng: Generator) -> None:
-    _fresh_sheet(patch, rng)
+    fresh_sheet(patch, rng)
     size = log_uniform(rng, 10.5, 30) if rng.random() < 0.72 else log_uniform(rng, 30, 110)
-    _print(patch, artwork.text(rng, max(patch.size), size, typewriter=rng.random() < 0.15), rng)
+    print_on(patch, artwork.text(rng, max(patch.size), size, typewriter=rng.random() < 0.15), rng)
 
 
 def hairline_type(patch: Patch, rng: Generator) -> None:
     """Book type whose bars and serifs are far finer than its stems."""
-    _fresh_sheet(patch, rng)
-    _print(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 14, 50), hairlines=True), rng)
+    fresh_sheet(patch, rng)
+    print_on(patch, artwork.text(rng, max(patch.size), log_uniform(rng, 14, 50), hairlines=True), rng)
 
 
 def line_art(patch: Patch, rng: Generator) -> None:
-    _fresh_sheet(patch, rng)
+    fresh_sheet(patch, rng)
     draw = list(_LINE_ART)[rng.choice(len(_LINE_ART), p=list(_LINE_ART.values()))]
-    _print(patch, _text_around(draw(rng, max(patch.size)), rng), rng)
+    print_on(patch, _text_around(draw(rng, max(patch.size)), rng), rng)
 
 
 def office_print(patch: Patch, rng: Generator) -> None:
@@ -138,9 +137,8 @@ def office_print(patch: Patch, rng: Generator) -> None:
     else:
         cover = _text_around((artwork.rules, artwork.music)[rng.integers(2)](rng, side), rng)
     cover = _laid(patch, cover, rng)
-    # The truth is a little lean, to offset a loss that leans towards ink.
     inked = blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.72, 0.97))
-    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, inked_pixels(0.92 * cover, 0.43)
+    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, inked_pixels(0.97 * cover, 0.43)
     if rng.random() < 0.6:
         jpeg(patch, rng, lowest=65)
 
@@ -154,7 +152,7 @@ def pencil_note(patch: Patch, rng: Generator) -> None:
     grain = np.clip(1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3)) * rng.uniform(0.1, 0.4), 0.2, 2)
     depth = max(patch.contrast() * log_uniform(rng, 0.17, 0.7), 0.11)
     _absorb(patch, blurred(note, rng.uniform(0.5, 0.9)) * grain * depth, rng)
-    patch.ink = np.maximum(patch.ink, note)
+    patch.ink, patch.faint_contrast = np.maximum(patch.ink, note), depth
 
 
 def crayon(patch: Patch, rng: Generator) -> None:
@@ -174,14 +172,14 @@ def lines_among_writing(patch: Patch, rng: Generator) -> None:
     if np.median(patch.colour[1, ::8, ::8]) > 0.3:
         draw = artwork.rules if rng.random() < 0.8 else artwork.music
         depth = float(np.clip(patch.contrast() * rng.uniform(0.8, 1.7), 0.3, 0.95))
-        _print(patch, draw(rng, max(patch.size)), rng, depth)
+        print_on(patch, draw(rng, max(patch.size)), rng, depth)
 
 
 def frame_rules(patch: Patch, rng: Generator) -> None:
     """One or two heavy rules with bare margin beside them, which are easily taken for the edge of the sheet."""
     side = max(patch.size)
     if rng.random() < 0.6 or np.median(patch.colour[1, ::8, ::8]) < 0.3:
-        _fresh_sheet(patch, rng)
+        fresh_sheet(patch, rng)
     width = log_uniform(rng, 6, 40)
     cover = artwork.box(rng, side, width, 5 * side)
     if rng.random() < 0.35:
@@ -190,24 +188,24 @@ def frame_rules(patch: Patch, rng: Generator) -> None:
     if rng.random() < 0.5:
         cover = np.maximum(cover, artwork.box(rng, side, log_uniform(rng, 1.5, 6), 5 * side))
     cover = np.ascontiguousarray(cover.T) if rng.random() < 0.5 else cover
-    _print(patch, cover, rng, rng.uniform(0.45, 0.95))
+    print_on(patch, cover, rng, rng.uniform(0.45, 0.95))
     softness = log_uniform(rng, 0.3, width / 6)
     patch.colour = np.array([blurred(plane, softness) for plane in patch.colour])
 
 
 def solids(patch: Patch, rng: Generator) -> None:
-    _fresh_sheet(patch, rng)
-    _print(patch, _text_around(artwork.bars(rng, max(patch.size)), rng), rng, rng.uniform(0.74, 0.98))
+    fresh_sheet(patch, rng)
+    print_on(patch, _text_around(artwork.bars(rng, max(patch.size)), rng), rng, rng.uniform(0.74, 0.98))
 
 
 def picture(patch: Patch, rng: Generator) -> None:
     """An engraving, a halftone, or a photograph whose darker half is ink."""
-    _fresh_sheet(patch, rng)
+    fresh_sheet(patch, rng)
     side = max(patch.size)
     frame = artwork.box(rng, side, log_uniform(rng, 200, 1200), log_uniform(rng, 200, 1200))
     draw = (artwork.engraving, artwork.halftone, artwork.tones)[rng.integers(3)]
     if draw is not artwork.tones:
-        _print(patch, draw(rng, side) * frame, rng, rng.uniform(0.65, 0.97))
+        print_on(patch, draw(rng, side) * frame, rng, rng.uniform(0.65, 0.97))
         return
     tone = _laid(patch, draw(rng, side) * frame, rng)
     _absorb(
@@ -216,13 +214,13 @@ def picture(patch: Patch, rng: Generator) -> None:
         rng,
         black=True,
     )
-    patch.ink = (tone > 0.56).astype(np.float32)
+    patch.ink, patch.has_fills = (tone > 0.56).astype(np.float32), True
 
 
 def illumination(patch: Patch, rng: Generator) -> None:
     """Outlined bands and fields of gold and colour. They are as brown and mottled as a cover, yet they are ink."""
     if rng.random() < 0.4 or np.median(patch.colour[1, ::8, ::8]) < 0.45:
-        _fresh_sheet(patch, rng)
+        fresh_sheet(patch, rng)
     side, ground, pen = max(patch.size), patch.paper(), np.ones((int(rng.integers(2, 5)),) * 2, np.uint8)
     frame = artwork.box(rng, side, log_uniform(rng, 120, 900), log_uniform(rng, 120, 900))
     for _ in range(rng.integers(2, 6)):
@@ -239,11 +237,12 @@ def illumination(patch: Patch, rng: Generator) -> None:
         patch.colour = patch.colour + blurred(shape, 0.7) * (painted - patch.colour)
         _absorb(patch, blurred(outline, 0.7) * np.float32(rng.uniform(0.3, 0.8)), rng, black=True)
         patch.ink = np.maximum(patch.ink, np.maximum(shape, outline) >= 0.5)
+    patch.has_fills = True
 
 
 def carbon_copy(patch: Patch, rng: Generator) -> None:
     """Typewriting, from a ribbon's weave to a soft last copy, with each key struck differently."""
-    _fresh_sheet(patch, rng)
+    fresh_sheet(patch, rng)
     size = log_uniform(rng, 20, 85)
     side = max(patch.size)
     cover = artwork.text(rng, side, size, typewriter=True)
@@ -266,7 +265,7 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     if rng.random() < 0.4:
         # Beside a darker mark, soft type is most like bleed-through.
         underline = artwork.box(rng, side, size * rng.uniform(0.08, 0.2), log_uniform(rng, 150, 700))
-        _print(patch, underline if rng.random() < 0.6 else artwork.flourishes(rng, side), rng, rng.uniform(0.5, 0.9))
+        print_on(patch, underline if rng.random() < 0.6 else artwork.flourishes(rng, side), rng, rng.uniform(0.5, 0.9))
 
 
 def _some_words(cover: np.ndarray, size: float, rng: Generator) -> np.ndarray:
@@ -278,7 +277,7 @@ def _some_words(cover: np.ndarray, size: float, rng: Generator) -> np.ndarray:
 
 def thermal_print(patch: Patch, rng: Generator) -> None:
     """Coarse dots that fade unevenly, with pale streaks where the head has failed."""
-    _fresh_sheet(patch, rng)
+    fresh_sheet(patch, rng)
     side, dot = max(patch.size), rng.uniform(1.3, 3.2)
     dots = artwork.text(rng, int(side / dot) + 1, rng.uniform(13, 26), typewriter=True) > 0.4
     cover = _laid(patch, cv2.resize(dots.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA), rng)

@@ -1,0 +1,83 @@
+"""Effects whose truth depends on what else is on the page.
+
+A soft, pale mark is writing where the page has nothing better, and show-through where it has darker, sharper ink.
+A dark bed, a stamp or a heading is no such ink: faint writing beside them is still writing.
+"""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from morphzoo.data.augment import artwork, damage, printing
+from morphzoo.data.augment.patch import Patch
+from morphzoo.data.textures import blurred, distance_past_random_line, log_uniform, smooth_noise, soft_step
+
+_MOST_WRITING = 0.3  # of a scene; more ink than this is a solid or a picture
+
+
+def _is_writing(patch: Patch) -> bool:
+    """Strokes alone: no solid, fill or picture, which could not be told from paper once it had faded."""
+    solid = cv2.erode(patch.ink[::2, ::2], np.ones((11, 11), np.uint8))
+    return not patch.has_fills and 0.002 < patch.ink.mean() < _MOST_WRITING and not solid.any()
+
+
+def _wipe(patch: Patch, where: np.ndarray, rng: Generator) -> None:
+    """Leaves bare paper where `where` is 1."""
+    grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * log_uniform(rng, 0.002, 0.02)
+    patch.colour += (patch.paper() * (1 + grain) - patch.colour) * where
+    patch.ink = patch.ink * (where < 0.5)
+
+
+def _past_a_line(patch: Patch, share: float, rng: Generator) -> np.ndarray:
+    """1 on a `share` of the scene, along one of its sides."""
+    distance = distance_past_random_line(rng, patch.size, upright=True)
+    return soft_step(distance - np.float32(np.quantile(distance[::8, ::8], 1 - share)), 0.7)
+
+
+def show_through(patch: Patch, rng: Generator) -> None:
+    """The back of the leaf is written like its front. Often the front ends early, and the back shows alone."""
+    if patch.ink.mean() > 0.03 and _is_writing(patch) and rng.random() < 0.7:
+        shift = rng.integers(patch.size)
+        reverse = Patch(np.roll(patch.colour, shift, (1, 2)), np.roll(patch.ink, shift, (0, 1)))
+    else:
+        reverse = patch.other()
+    if _is_writing(patch) and rng.random() < 0.45:
+        wiped = _past_a_line(patch, rng.uniform(0.5, 0.85), rng)
+        if np.mean(patch.ink * (1 - wiped)) > 0.003:
+            _wipe(patch, wiped, rng)
+    has_ink = patch.ink.mean() > 0.003 and not patch.has_fills
+    if has_ink and patch.contrast() > 0.25 and rng.random() < 0.4:
+        damage.soaked_through(patch, rng, reverse)
+    else:
+        damage.bleed_through(patch, rng, reverse, deepest=0.68 if has_ink else 0.35)
+
+
+def soft_writing(patch: Patch, rng: Generator) -> None:
+    """As much blur as the strokes bear, so that softness alone does not mark show-through."""
+    if _is_writing(patch):
+        depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
+        sigma = min(float(depths.mean()) * rng.uniform(0.6, 1.2), 3.0)
+        patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
+
+
+def faint_writing(patch: Patch, rng: Generator) -> None:
+    """All the writing fades, and mostly something dark lies beside it."""
+    if not _is_writing(patch):
+        return
+    paper, kept = patch.paper(), min(log_uniform(rng, 0.07, 0.3) / patch.contrast(), 1)
+    flow = 1 + 0.15 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120))
+    grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * (kept * patch.contrast() * rng.uniform(0.01, 0.1))
+    patch.colour = paper * (1 + grain) + (patch.colour - paper) * (kept * flow)
+    patch.faint_contrast = patch.contrast()
+    kind, side = rng.random(), max(patch.size)
+    if kind < 0.35:
+        damage.scanner_border(patch, rng)
+    elif kind < 0.45:
+        printing.print_on(patch, artwork.stamp(rng, side), rng)
+    elif kind < 0.7:
+        place = _past_a_line(patch, rng.uniform(0.15, 0.45), rng)
+        _wipe(patch, place, rng)
+        words = artwork.text(rng, side, log_uniform(rng, 20, 130))[: patch.size[0], : patch.size[1]]
+        printing.print_on(patch, words * place, rng, askew=False)
+    elif kind < 0.76:
+        printing.print_on(patch, artwork.rules(rng, side), rng)

@@ -1,0 +1,28 @@
+"""Brings the settings in an earlier release's checkpoint up to date."""
+
+from dataclasses import fields
+from typing import Any
+
+from morphzoo.data.augment.policies import POLICIES
+from morphzoo.training.recipe import Phase
+
+# Format 1 had these in place of a policy's name. Format 2 could mix synthetic pages into a phase.
+_RETIRED_SETTINGS = ("augment", "materials", "soaked_share", "upright", "unmirrored", "synthetic_share")
+
+
+def nearest_policy(settings: dict[str, Any]) -> str:
+    if "augmentation" not in settings:
+        rate = settings["augment"]
+        return "none" if not rate else "light" if rate < 1 else "damage"
+    family = settings["augmentation"].partition("-")[0]
+    return family if family in POLICIES else "damage" if family == "materials" else "documents"
+
+
+def migrated(settings: dict[str, Any]) -> dict[str, Any]:
+    # The recipe's name goes, as an earlier run is told by its stored phases, whatever they are called today.
+    kept = {key: value for key, value in settings.items() if key not in (*_RETIRED_SETTINGS, "recipe")}
+    return kept | {"augmentation": nearest_policy(settings)}
+
+
+def phase_of(settings: dict[str, Any]) -> Phase:
+    return Phase(**{each.name: settings[each.name] for each in fields(Phase) if each.name in settings})
