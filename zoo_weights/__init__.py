@@ -10,6 +10,7 @@ from typing import Any
 ROOT = Path(__file__).parent
 WEIGHTS = "model.weights.h5"
 TFLITE = "model.tflite"
+RECIPE = "recipe.toml"
 
 
 class ChecksumError(OSError):

@@ -89,7 +89,7 @@ def _result(page: Page, task: Task) -> tuple[Page, list[str]]:
 
 
 def _replace_scans(job: Job, pages: Iterable[Page], record: str) -> list[str]:
-    from morphzoo.pages.pdf_replacing import replace_scans
+    from morphzoo.pages.pdf.replacing import replace_scans
 
     with atomic_file(job.targets[0]) as file:
         return replace_scans(job.source, file, pages, record, job.targets[0].parent)

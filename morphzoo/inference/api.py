@@ -14,7 +14,7 @@ from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.errors import InputError, MorphzooWarning
 from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
-from morphzoo.pages.raster import page_of_image
+from morphzoo.pages.raster.reading import page_of_image
 from morphzoo.pages.reading import spooled
 
 _LIMIT = pages.MAX_PIXELS / 1e6

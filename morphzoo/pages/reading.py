@@ -20,7 +20,7 @@ from morphzoo.pages.formats import detect_format
 from morphzoo.pages.page import MAX_PIXELS, Page
 
 # Each has `count_pages` and `read_pages`. Their libraries load only when such a file turns up.
-_READERS = {"TIFF": "tiff", "PDF": "pdf", "JPEG XL": "jpeg_xl"}
+_READERS = {"TIFF": "tiff.reading", "PDF": "pdf.reading", "JPEG XL": "raster.jpeg_xl"}
 
 
 def read_pages(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS, scans_only: bool = False) -> Generator[Page]:
@@ -77,7 +77,7 @@ def spooled(source: bytes | bytearray | memoryview | BinaryIO, name: str) -> Ite
 
 
 def _reader(kind: str) -> ModuleType:
-    return importlib.import_module(f"{__package__}.{_READERS.get(kind, 'raster')}")
+    return importlib.import_module(f"{__package__}.{_READERS.get(kind, 'raster.reading')}")
 
 
 @contextlib.contextmanager

@@ -20,7 +20,7 @@ def _record(path: Path, kind: str) -> str:
     if kind == "PDF":
         import pikepdf
 
-        from morphzoo.pages.pdf_writing import RECORD_KEY
+        from morphzoo.pages.pdf.writing import RECORD_KEY
 
         with pikepdf.open(path, inherit_page_attributes=False) as document:
             return str(document.trailer.Info[RECORD_KEY])

@@ -18,9 +18,9 @@ from morphzoo.pages.page import Page
 
 JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
 DOCUMENT_WRITERS = {
-    ".tif": "morphzoo.pages.tiff_writing",
-    ".tiff": "morphzoo.pages.tiff_writing",
-    ".pdf": "morphzoo.pages.pdf_writing",
+    ".tif": "morphzoo.pages.tiff.writing",
+    ".tiff": "morphzoo.pages.tiff.writing",
+    ".pdf": "morphzoo.pages.pdf.writing",
 }
 PNG_RECORD_KEY = "morphzoo"
 

@@ -7,10 +7,10 @@ import keras
 from morphzoo import losses
 from morphzoo.layers.backend import require_tensorflow
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
-from morphzoo.training.chain import CompiledChain
-from morphzoo.training.full_matrix_adam import FullMatrixAdam
-from morphzoo.training.muon import ConvMuon
+from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
+from morphzoo.training.optimizers.muon import ConvMuon
 from morphzoo.training.recipe import Phase
+from morphzoo.training.sparse.chain import CompiledChain
 from morphzoo.training.stroke_loss import InkKeepingDice, StrokeWeightedDice
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {

@@ -14,11 +14,11 @@ from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.pipeline import patch_batches
 from morphzoo.data.pool import OpenPool, Pool
 from morphzoo.errors import MorphzooError
-from morphzoo.training.chain import has_numba
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
-from morphzoo.training.pruning import Pruning
 from morphzoo.training.recipe import Phase
+from morphzoo.training.sparse.chain import has_numba
+from morphzoo.training.sparse.pruning import Pruning
 
 
 def run_phase(

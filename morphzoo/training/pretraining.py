@@ -12,10 +12,10 @@ from morphzoo.data.pairs import Example
 from morphzoo.data.pool import OpenPool
 from morphzoo.loading import freeze_batch_norm
 from morphzoo.models.registry import build
-from morphzoo.training.chain import CompiledChain
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.loop import run_phase
 from morphzoo.training.recipe import Recipe
+from morphzoo.training.sparse.chain import CompiledChain
 from morphzoo.training.validation import mean_f_measure
 
 

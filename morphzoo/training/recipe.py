@@ -1,13 +1,12 @@
-"""Recipes: the TOML files in `recipes/` that say what to build, and on what and how to train it."""
+"""Recipes: each preset's `recipe.toml`, which says what to build, and on what and how to train it."""
 
 import tomllib
 from dataclasses import dataclass, field, replace
-from importlib import resources
 from typing import Any
 
+import zoo_weights
 from morphzoo.errors import unknown_choice
 
-_FOLDER = resources.files(__package__) / "recipes"
 # Earlier releases had recipes under these names too.
 _RETIRED = {"ddgan-v1": "ddgan", "morphnet-v1": "morphnet", "morphunet-lite-v1": "morphunet-lite"}
 
@@ -55,13 +54,13 @@ class Recipe:
 
 
 def recipe_names() -> list[str]:
-    return sorted(entry.name.removesuffix(".toml") for entry in _FOLDER.iterdir() if entry.name.endswith(".toml"))
+    return sorted(path.parent.name for path in zoo_weights.ROOT.glob(f"*/{zoo_weights.RECIPE}"))
 
 
 def load_recipe(name: str) -> Recipe:
     name = _RETIRED.get(name, name)
     if name not in recipe_names():
         raise unknown_choice("recipe", recipe_names(), name)
-    fields = tomllib.loads((_FOLDER / f"{name}.toml").read_text("utf-8"))
+    fields = tomllib.loads((zoo_weights.ROOT / name / zoo_weights.RECIPE).read_text("utf-8"))
     phases = tuple(Phase(**phase) for phase in fields.pop("phase"))
     return Recipe(name=name, phases=phases, **{"arguments": {}, **fields})

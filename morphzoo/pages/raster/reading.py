@@ -16,10 +16,10 @@ from PIL import ExifTags, Image
 
 from morphzoo.errors import import_extra
 from morphzoo.pages.formats import detect_format
-from morphzoo.pages.jpeg import Jpeg
 from morphzoo.pages.page import Dpi, Page, check_size, resolution_to_dpi, valid_dpi
 from morphzoo.pages.pixels import as_pixels
-from morphzoo.pages.png import checked_png
+from morphzoo.pages.raster.jpeg import Jpeg
+from morphzoo.pages.raster.png import checked_png
 
 # Pillow's readers are called by name because Image.open applies a pixel limit of its own, set for the whole process.
 _PLUGINS = {

@@ -10,9 +10,9 @@ import pikepdf
 from pikepdf import Dictionary, Name
 
 from morphzoo.pages.page import Page
-from morphzoo.pages.pdf import opened
-from morphzoo.pages.pdf_content import annotations_of, content_of, entry, page_box, resource
-from morphzoo.pages.pdf_writing import RECORD_KEY, write_pages
+from morphzoo.pages.pdf.content import annotations_of, content_of, entry, page_box, resource
+from morphzoo.pages.pdf.reading import opened
+from morphzoo.pages.pdf.writing import RECORD_KEY, write_pages
 
 _CLOSERS = {"q": "Q", "BT": "ET", "BMC": "EMC", "BDC": "EMC"}
 

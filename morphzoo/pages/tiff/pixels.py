@@ -13,10 +13,10 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from morphzoo.errors import InputError
 from morphzoo.pages.banding import by_band
 from morphzoo.pages.depth import brightest, shifted, to_8_bits
-from morphzoo.pages.jpeg import check_jpeg
-from morphzoo.pages.libtiff import decode_fax
 from morphzoo.pages.page import Dpi, Page
 from morphzoo.pages.pixels import as_pixels
+from morphzoo.pages.raster.jpeg import check_jpeg
+from morphzoo.pages.tiff.libtiff import decode_fax
 
 FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
 

@@ -4,8 +4,8 @@ import zlib
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from morphzoo.pages.group4 import encode_group4
 from morphzoo.pages.page import Page
+from morphzoo.pages.tiff.group4 import encode_group4
 
 RECORD_KEY = "/Morphzoo"
 

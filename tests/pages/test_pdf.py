@@ -11,8 +11,8 @@ import morphzoo
 from morphzoo.errors import InputError
 from morphzoo.metrics.measures import f_measure
 from morphzoo.pages import read_page, read_pages, to_grey
-from morphzoo.pages.group4 import encode_group4
 from morphzoo.pages.reading import spooled
+from morphzoo.pages.tiff.group4 import encode_group4
 
 TEXT = "BT /F 6 Tf 3 20 Td (Terms of use) Tj ET "
 HIDDEN_TEXT = "BT 3 Tr /F 4 Tf 3 20 Td (hidden words) Tj ET "

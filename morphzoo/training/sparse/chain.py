@@ -56,7 +56,7 @@ class _Chain:
         self._threads = ThreadPoolExecutor(usable_cores())
 
     def forward(self, images: np.ndarray, *weights: np.ndarray) -> np.ndarray:
-        from morphzoo.training import chain_loops
+        from morphzoo.training.sparse import chain_loops
 
         _, height, width, channels = images.shape
         self._blocks, self._kernel_shapes, self._row_length = [], [], width
@@ -82,7 +82,7 @@ class _Chain:
         return np.array(logits)
 
     def backward(self, upstream: np.ndarray) -> list[np.ndarray]:
-        from morphzoo.training import chain_loops
+        from morphzoo.training.sparse import chain_loops
 
         wide = np.pad(upstream[..., 0], [(0, 0), (0, 0), (0, self._row_length - upstream.shape[2])])
 

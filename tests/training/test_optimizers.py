@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 import tensorflow as tf
 
-from morphzoo.training.full_matrix_adam import FullMatrixAdam
-from morphzoo.training.muon import ConvMuon, orthogonalized
+from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
+from morphzoo.training.optimizers.muon import ConvMuon, orthogonalized
 
 
 @pytest.mark.parametrize("shape", [(72, 16), (8, 40)])

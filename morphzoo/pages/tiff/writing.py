@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from PIL import TiffImagePlugin as tiff
 
-from morphzoo.pages.group4 import encode_group4
 from morphzoo.pages.page import Page
+from morphzoo.pages.tiff.group4 import encode_group4
 
 _GROUP_4, _DEFLATE = 4, 8
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB = 0, 1, 2

@@ -17,9 +17,9 @@ from pypdfium2 import raw
 from morphzoo.errors import InputError, one_line
 from morphzoo.pages.formats import PDF_HEADER_REACH
 from morphzoo.pages.page import Page
-from morphzoo.pages.pdf_content import content_of, entry
-from morphzoo.pages.pdf_damage import check_image, codec_of
-from morphzoo.pages.pdf_layout import Layout, is_scan, layout_of
+from morphzoo.pages.pdf.content import content_of, entry
+from morphzoo.pages.pdf.damage import check_image, codec_of
+from morphzoo.pages.pdf.layout import Layout, is_scan, layout_of
 from morphzoo.pages.pixels import as_pixels
 
 _CLOCKWISE_TO_EXIF = {90: 6, 180: 3, 270: 8}

@@ -11,7 +11,7 @@ import tifffile
 from tifffile import COMPRESSION
 
 from morphzoo.pages.page import Page, check_size, resolution_to_dpi
-from morphzoo.pages.tiff_pixels import FAX, read_pixels
+from morphzoo.pages.tiff.pixels import FAX, read_pixels
 
 # Faults that matter are raised below; without a handler tifffile's remarks on the rest would reach the terminal.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

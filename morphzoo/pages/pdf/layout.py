@@ -8,7 +8,7 @@ import numpy as np
 import pikepdf
 
 from morphzoo.pages.page import check_size
-from morphzoo.pages.pdf_content import Content, Placed, annotations_of, content_of
+from morphzoo.pages.pdf.content import Content, Placed, annotations_of, content_of
 
 POINTS_PER_INCH = 72
 

@@ -10,10 +10,10 @@ from morphzoo import layers
 from morphzoo.inference.methods import resolve
 from morphzoo.layers.max_plus import for_tflite
 from morphzoo.layers.window import LEFT_OUT
-from morphzoo.training.chain import CompiledChain
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.pruning import pruned, regrown, without_idle
 from morphzoo.training.recipe import Phase, Recipe
+from morphzoo.training.sparse.chain import CompiledChain
+from morphzoo.training.sparse.pruning import pruned, regrown, without_idle
 
 
 def sparse_layer(kind, share, shape, **options):

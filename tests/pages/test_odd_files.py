@@ -15,7 +15,7 @@ from skimage import color
 import morphzoo
 from morphzoo.errors import InputError, MorphzooWarning
 from morphzoo.pages import as_pixels, read_page, to_rgb
-from morphzoo.pages.group4 import encode_group4
+from morphzoo.pages.tiff.group4 import encode_group4
 
 
 def read(content):

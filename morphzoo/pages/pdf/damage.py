@@ -7,9 +7,9 @@ import imagecodecs
 import pikepdf
 from pikepdf import Name
 
-from morphzoo.pages.jpeg import check_jpeg
-from morphzoo.pages.libtiff import GROUP_3, GROUP_4, decode_fax
-from morphzoo.pages.pdf_content import Placed
+from morphzoo.pages.pdf.content import Placed
+from morphzoo.pages.raster.jpeg import check_jpeg
+from morphzoo.pages.tiff.libtiff import GROUP_3, GROUP_4, decode_fax
 
 _CODECS = ("/DCTDecode", "/JPXDecode", "/CCITTFaxDecode", "/JBIG2Decode")
 _SHORT_NAMES = {"/DCT": "/DCTDecode", "/CCF": "/CCITTFaxDecode"}

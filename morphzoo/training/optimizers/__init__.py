@@ -1,0 +1,1 @@
+"""The optimizers that recipes may name beside Adam."""

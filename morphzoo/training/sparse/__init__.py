@@ -1,0 +1,1 @@
+"""Pruning of the morphological network, and the compiled loops that train it once pruned."""
