@@ -11,14 +11,16 @@ from morphzoo._lazy import lazy_attributes
 if TYPE_CHECKING:
     from morphzoo import data, errors, layers, losses, metrics
     from morphzoo.catalog import list_models
-    from morphzoo.exporting import export
-    from morphzoo.inference.api import binarize, ink_probability, read_pages, refine, whiten
+    from morphzoo.exporting.api import export
+    from morphzoo.inference.api import binarize, ink_probability, read_pages, refine, run_settings, whiten
     from morphzoo.loading import load
+    from morphzoo.settings import RunSettings
     from morphzoo.training.adversarial import adversarial
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
+    "RunSettings",
     "adversarial",
     "binarize",
     "data",
@@ -32,24 +34,23 @@ __all__ = [
     "metrics",
     "read_pages",
     "refine",
+    "run_settings",
     "whiten",
 ]
 
-__getattr__ = lazy_attributes(
+__getattr__, __dir__ = lazy_attributes(
     __name__,
     {
         **{name: name for name in ("data", "errors", "layers", "losses", "metrics")},
         **{name: f"inference.api:{name}" for name in ("binarize", "ink_probability", "read_pages", "refine", "whiten")},
+        "RunSettings": "settings:RunSettings",
+        "run_settings": "inference.api:run_settings",
         "adversarial": "training.adversarial:adversarial",
-        "export": "exporting:export",
+        "export": "exporting.api:export",
         "list_models": "catalog:list_models",
         "load": "loading:load",
     },
 )
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
 
 
 _keras_hook.install()

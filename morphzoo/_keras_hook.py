@@ -7,7 +7,7 @@ import wrapt
 
 # The modules whose classes a saved model may name. One of them may be the very module that is importing Keras,
 # and so be half loaded: they take names from each other only when called.
-_SERIALIZABLE = ("layers", "losses", "metrics.streaming", "training.adversarial")
+_SERIALIZABLE = ("layers", "losses", "metrics.streaming", "models.conventions", "training.adversarial")
 
 
 def _register(_: ModuleType) -> None:

@@ -1,14 +1,15 @@
 """Module attributes that import their home on first use, so that TensorFlow loads only when needed."""
 
 import importlib
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from morphzoo.errors import missing_framework
 
 
-def lazy_attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module `__getattr__`. `homes` maps a name to "submodule" or to "submodule:attribute"."""
+def lazy_attributes(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module's `__getattr__` and `__dir__`. `homes` maps a name to "submodule" or to "submodule:attribute"."""
 
     def __getattr__(name: str) -> Any:
         if name not in homes:
@@ -22,4 +23,8 @@ def lazy_attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], A
             raise missing_framework(f"{package}.{name}", error) from error
         return getattr(module, attribute) if attribute else module
 
-    return __getattr__
+    def __dir__() -> list[str]:
+        module = sys.modules[package]
+        return sorted([*module.__all__, *(name for name in vars(module) if name.startswith("__"))])
+
+    return __getattr__, __dir__

@@ -1,30 +1,29 @@
 """The names of the models. Needs no TensorFlow."""
 
-import functools
 import os
 from pathlib import Path
 
 import zoo_weights
 from morphzoo import classical
 from morphzoo.errors import MissingFileError, unknown_choice
+from morphzoo.settings import RunSettings, from_dict
 
 DEFAULT_MODEL = "morphunet"
 MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 
 
 def list_models() -> list[str]:
-    """Every name that `binarize` takes: the default, the other presets, then the methods without training."""
+    """Every name that `binarize` takes: the default, the other presets, then the methods without training.
+
+    Example:
+        >>> morphzoo.list_models()[-1]
+        'otsu'
+    """
     return [*sorted(zoo_weights.presets(), key=lambda name: name != DEFAULT_MODEL), *classical.METHODS]
 
 
-def sees_whole_page(model: object) -> bool:
-    """Whether the model is a preset that has the whole-page step unless it is switched off."""
-    return isinstance(model, str) and model in _whole_page_presets()
-
-
-@functools.cache
-def _whole_page_presets() -> list[str]:
-    return [name for name, preset in zoo_weights.presets().items() if preset.config.get("whole_page")]
+def preset_settings(name: str) -> RunSettings:
+    return from_dict(zoo_weights.presets()[name].config["run"])
 
 
 def check_model(model: str) -> None:

@@ -1,5 +1,6 @@
 """Loads a network, ready to fine-tune."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,13 @@ from typing import Any
 import keras
 
 import zoo_weights
-from morphzoo.catalog import DEFAULT_MODEL, list_models, model_file
-from morphzoo.conventions import watch
-from morphzoo.errors import InputError, one_line
-from morphzoo.inference.runners import check_not_forked
+from morphzoo.catalog import DEFAULT_MODEL, list_models, model_file, preset_settings
+from morphzoo.errors import InputError, one_line, unknown_choice
 from morphzoo.losses import CrossEntropyDice
 from morphzoo.metrics.streaming import FMeasure
+from morphzoo.models.conventions import Functional
 from morphzoo.models.registry import architectures, build
+from morphzoo.runners.forking import check_not_forked
 
 _FINE_TUNING_RATE = 2e-4
 _FROM_SCRATCH_RATE = 1e-3
@@ -26,9 +27,8 @@ def load(
     freeze_encoder: bool = False,
     **arguments: Any,
 ) -> keras.Model:
-    """A plain `keras.Model` from RGB in 0..255 to the probability of ink, compiled for `fit`.
+    """A `keras.Model` from RGB in 0..255 to the probability of ink, compiled for `fit`.
 
-    A pretrained model comes with its batch normalisation frozen, as small batches would spoil its statistics.
     Its targets are 1 for ink and 0 for paper. `fit` and `predict` warn of data that looks otherwise.
 
     Args:
@@ -36,23 +36,34 @@ def load(
         pretrained: With False, the preset's network with fresh weights.
         freeze_encoder: Leave the encoder's weights alone in `fit`.
         **arguments: With `pretrained=False`, these replace the preset's arguments to the architecture,
-            as in `load("ddgan", pretrained=False, width=1.0)`.
+            as in `load("ddgan", pretrained=False, width=1.0)`. Such a network has no run settings.
+
+    Returns:
+        A functional model that carries the preset's run settings. A pretrained one has its batch normalisation frozen,
+        as small batches would spoil its statistics.
+
+    Raises:
+        InputError: If the name or a keyword is unknown, or the file is no Keras model.
+
+    Example:
+        >>> model = morphzoo.load("morphunet-lite")
+        >>> tuple(model(np.zeros((1, 40, 60, 3))).shape)
+        (1, 40, 60, 1)
     """
     check_not_forked()
     name = os.fspath(name)
     presets = {key: preset for key, preset in zoo_weights.presets().items() if "architecture" in preset.config}
-    if arguments and pretrained:
-        raise InputError(
-            f"Pretrained weights fix the architecture; pass pretrained=False to set {', '.join(arguments)}"
-        )
+    if name in list_models() and name not in presets:
+        raise InputError(f"{name} is not a network, so only binarize() takes it. Networks: {', '.join(presets)}")
+    _check_arguments(presets[name].config["architecture"] if name in presets else name, arguments, pretrained)
     if name in presets:
         config = presets[name].config
         model = build(config["architecture"], **{**config["arguments"], **arguments})
+        if not arguments:
+            adopt_preset(model, name)
         if pretrained:
             model.load_weights(presets[name].file(zoo_weights.WEIGHTS))
             freeze_batch_norm(model)
-    elif name in list_models():
-        raise InputError(f"{name} is not a network, so only binarize() takes it. Networks: {', '.join(presets)}")
     elif name in architectures():
         if pretrained:
             raise InputError(f"{name} has no pretrained weights; pass pretrained=False. Presets: {', '.join(presets)}")
@@ -60,17 +71,32 @@ def load(
     else:
         model = _load_file(model_file(name, (".keras",), list(presets)), pretrained)
         if model.compiled and not freeze_encoder:
-            watch(model)
             return model
     if freeze_encoder:
         _freeze_encoder(model)
     compile_for_fine_tuning(model, _FINE_TUNING_RATE if pretrained else _FROM_SCRATCH_RATE)
-    watch(model)
     return model
 
 
+def _check_arguments(architecture: str, arguments: dict[str, Any], pretrained: bool) -> None:
+    builder = architectures().get(architecture)
+    valid = ["pretrained", "freeze_encoder", *(inspect.signature(builder).parameters if builder else ())]
+    for keyword in arguments:
+        if keyword not in valid:
+            raise unknown_choice("keyword", valid, keyword)
+    if arguments and pretrained:
+        raise InputError(
+            f"Pretrained weights fix the architecture; pass pretrained=False to set {', '.join(arguments)}"
+        )
+
+
+def adopt_preset(network: keras.Model, name: str) -> None:
+    """Gives a freshly built network the name and the run settings of a preset."""
+    network.name, network.layers[-1].settings = name.replace("-", "_"), preset_settings(name)
+
+
 def compile_for_fine_tuning(model: keras.Model, learning_rate: float = _FINE_TUNING_RATE) -> None:
-    model.compile(keras.optimizers.Adam(learning_rate), CrossEntropyDice(), metrics=[FMeasure()])
+    model.compile(keras.optimizers.Adam(learning_rate), CrossEntropyDice(), weighted_metrics=[FMeasure()])
 
 
 def freeze_batch_norm(model: keras.Model) -> None:
@@ -89,7 +115,8 @@ def _freeze_encoder(model: keras.Model) -> None:
 
 def _load_file(path: Path, pretrained: bool) -> keras.Model:
     try:
-        model = keras.saving.load_model(path)
+        # A file of an earlier release names Keras's own class, which would not look at its batches.
+        model = keras.saving.load_model(path, {"Functional": Functional})
     except Exception as error:  # Keras meets a bad file with many types of error
         raise InputError(f"{path}: not a Keras model that can be loaded ({one_line(error)})") from error
     model = getattr(model, "generator", model)

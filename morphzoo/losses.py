@@ -5,15 +5,52 @@ from typing import Any
 import keras
 from keras import ops
 
+__all__ = ["CrossEntropyDice", "FocalLoss"]
+
+
+def _spread_over(values: Any, y_pred: Any) -> Any:
+    """Targets, or weights for a batch, a page or a pixel, with as many axes as the prediction."""
+    values = ops.cast(ops.convert_to_tensor(values), y_pred.dtype)
+    while len(values.shape) < len(y_pred.shape):
+        values = values[..., None]
+    return values
+
+
+class _PixelLoss(keras.losses.Loss):
+    """Takes targets and sample weights with or without a last axis of one."""
+
+    def __call__(self, y_true: Any, y_pred: Any, sample_weight: Any = None) -> Any:
+        y_pred = ops.convert_to_tensor(y_pred, self.dtype)
+        y_true = _spread_over(y_true, y_pred)
+        if sample_weight is None:
+            return super().__call__(y_true, y_pred)
+        weights = _spread_over(sample_weight, y_pred) * ops.ones_like(y_pred)
+        return super().__call__(self._targets(y_true, weights), y_pred, ops.mean(weights, axis=-1))
+
+    def _targets(self, y_true: Any, weights: Any) -> Any:
+        return y_true
+
 
 @keras.saving.register_keras_serializable(package="morphzoo")
-class CrossEntropyDice(keras.losses.Loss):
-    """Binary cross-entropy plus one minus the batch's soft F-measure (Dice)."""
+class CrossEntropyDice(_PixelLoss):
+    """Binary cross-entropy plus one minus the batch's soft F-measure (Dice).
+
+    A pixel whose `sample_weight` is 0 counts in neither term, so pages may be partly labelled.
+
+    Example:
+        >>> truth = np.ones((1, 8, 8))
+        >>> round(float(morphzoo.losses.CrossEntropyDice()(truth, truth[..., None])), 3)
+        0.0
+    """
+
+    def _targets(self, y_true: Any, weights: Any) -> Any:
+        return y_true, weights  # Keras weights a loss only after `call`, when the Dice term has mixed all pixels
 
     def call(self, y_true: Any, y_pred: Any) -> Any:
-        overlap = ops.sum(y_true * y_pred)
+        y_true, counted = y_true if isinstance(y_true, tuple) else (y_true, 1)
+        overlap = ops.sum(counted * y_true * y_pred)
         # The added ink keeps the ratio calm on blank batches.
-        dice = (2 * overlap + 64) / (ops.sum(y_true) + ops.sum(y_pred) + 64)
+        dice = (2 * overlap + 64) / (ops.sum(counted * (y_true + y_pred)) + 64)
         return ops.mean(self._weights(y_true) * ops.binary_crossentropy(y_true, y_pred), axis=-1) + 1 - dice
 
     def _weights(self, y_true: Any) -> Any:
@@ -21,10 +58,16 @@ class CrossEntropyDice(keras.losses.Loss):
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")
-class FocalLoss(keras.losses.Loss):
+class FocalLoss(_PixelLoss):
     """Focal loss (Lin et al., 2017): cross-entropy times `(1 - p) ** gamma`, `p` being the true class's probability.
 
-    With `alpha`, ink weighs `alpha` and paper `1 - alpha`.
+    Args:
+        gamma: How much less the pixels count that are already right. With 0, this is plain cross-entropy.
+        alpha: If given, ink weighs `alpha` and paper `1 - alpha`.
+
+    Example:
+        >>> round(float(morphzoo.losses.FocalLoss(gamma=0)(np.ones((1, 2, 2)), np.full((1, 2, 2, 1), 0.5))), 3)
+        0.693
     """
 
     def __init__(self, gamma: float = 2.0, alpha: float | None = None, **kwargs: Any) -> None:

@@ -44,7 +44,7 @@ def main(
     sys.setswitchinterval(0.0005)  # or the compiled loops wait for the thread that cuts patches
     cv2.setNumThreads(1)
     preset = zoo_weights.presets()[after] if after else None
-    done = preset.recipe["phases"] if preset else []
+    done = preset.results["training"]["phases"] if preset else []
     recipe = recipe.with_steps(steps) if steps else recipe
     recipe = replace(recipe, seed=recipe.seed + len(done), phases=phases_to_resume(run, recipe.phases))
     if control:

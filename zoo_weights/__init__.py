@@ -1,4 +1,8 @@
-"""The pretrained presets of morphzoo. Each folder here is one: its config, its files and its model card."""
+"""The pretrained presets of morphzoo. Each folder here is one.
+
+`config.json` is what is needed to load and run it, `recipe.toml` trains it, `results.json` is what was measured of it,
+and `README.md` is its card. A folder with a recipe alone has no weights.
+"""
 
 import functools
 import hashlib
@@ -25,6 +29,16 @@ class Preset:
     @functools.cached_property
     def config(self) -> dict[str, Any]:
         return dict(json.loads((self.folder / "config.json").read_text("utf-8")))
+
+    @property
+    def results(self) -> dict[str, Any]:
+        return dict(json.loads((self.folder / "results.json").read_text("utf-8")))
+
+    @property
+    def weights_id(self) -> str:
+        """Tells its weights from those that the same name had before: the start of their SHA-256."""
+        config = presets()[self.config["refines"]].config if "refines" in self.config else self.config
+        return str(config["files"][WEIGHTS][:8])
 
     def file(self, name: str) -> Path:
         """The path of one of the preset's files, once its SHA-256 is checked."""

@@ -9,8 +9,9 @@ from morphzoo.catalog import list_models
 
 @click.command("list")
 def list_() -> None:
-    """List the models."""
-    summaries = {name: preset.config["summary"] for name, preset in zoo_weights.presets().items()} | classical.METHODS
+    """List the models, each with the id of its weights."""
+    presets = zoo_weights.presets()
+    summaries = {name: preset.config["summary"] for name, preset in presets.items()} | classical.METHODS
     width = max(map(len, summaries))
     for name in list_models():
-        click.echo(f"{name:{width}}  {summaries[name]}")
+        click.echo(f"{name:{width}}  {presets[name].weights_id if name in presets else '':8}  {summaries[name]}")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Synthesizer", "patches", "synthetic", "tiles"]
 
-__getattr__ = lazy_attributes(
+__getattr__, __dir__ = lazy_attributes(
     __name__,
     {
         "patches": "pipeline:patches",

@@ -14,8 +14,10 @@ from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.errors import InputError, MorphzooWarning
 from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
+from morphzoo.inference.methods import resolve
 from morphzoo.pages.raster.reading import page_of_image
 from morphzoo.pages.reading import spooled
+from morphzoo.settings import RunSettings
 
 _LIMIT = pages.MAX_PIXELS / 1e6
 
@@ -87,6 +89,25 @@ def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> np.ndarray:
     if not isinstance(page, np.ndarray) or page.shape == clean.shape:
         return clean
     return np.dstack([clean, np.full(clean.shape[:2], 255, np.uint8)])[..., : page.shape[2]]
+
+
+def run_settings(model: Any = DEFAULT_MODEL) -> RunSettings:
+    """How `binarize` runs a model.
+
+    Args:
+        model: Anything that `binarize` takes as its model.
+
+    Returns:
+        The settings that the model carries. For one that carries none, the defaults of `RunSettings`.
+
+    Raises:
+        InputError: If the model is unknown or cannot be loaded.
+
+    Example:
+        >>> morphzoo.run_settings("morphunet").whole_page
+        True
+    """
+    return resolve(model).settings
 
 
 def refine(page: Any, probability: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from morphzoo.catalog import DEFAULT_MODEL, sees_whole_page
+from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.classical.sauvola import sauvola
 from morphzoo.errors import InputError
 from morphzoo.inference.methods import Classical, Finish, Method, resolve
@@ -92,7 +92,7 @@ class Binarizer:
         if is_blank(pixels):
             return finish(np.zeros(pixels.shape[:2], bool))
         result = self._at_scale(method, pixels, finish)
-        if sees_whole_page(self.model) if self.whole_page is None else self.whole_page:
+        if method.settings.whole_page if self.whole_page is None else self.whole_page:
             clear_surround(pixels, result, *finish(np.array([1, 0], np.float32)))
         return result
 

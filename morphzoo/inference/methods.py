@@ -14,54 +14,86 @@ import numpy as np
 
 import zoo_weights
 from morphzoo import classical
-from morphzoo.catalog import DEFAULT_MODEL, MODEL_FILES, list_models, model_file
+from morphzoo.catalog import MODEL_FILES, list_models, model_file, preset_settings
 from morphzoo.errors import InputError, OutputError, import_keras
-from morphzoo.inference.runners import KerasRunner, LitePool, LiteRunner, OnnxRunner, Runner, SavedModelRunner
 from morphzoo.machine import usable_cores
 from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import Tiling
+from morphzoo.runners.base import Runner
+from morphzoo.runners.lite import LitePool, LiteRunner
+from morphzoo.runners.onnx import OnnxRunner
+from morphzoo.runners.saved_model import SavedModelRunner
+from morphzoo.settings import RunSettings
 
 # Turns probabilities into what the caller wants. It is applied tile by tile, so no page of floats need exist.
 Finish = Callable[[np.ndarray], np.ndarray]
 
 _PATCH = (256, 256)
 _FLIPS = ((), (0,), (1,), (0, 1))
+_HALF_TURN = ((), (0, 1))
 
 
 class Method(Protocol):
+    @property
+    def settings(self) -> RunSettings: ...
+
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
 class Network:
     runner: Runner
+    settings: RunSettings
     tiling: Tiling
     flips: bool = False
-    reshapes: bool = False
-    tiles_at_once: int = 1
+
+    @classmethod
+    def of(cls, runner: Runner) -> "Network":
+        settings = runner.settings or RunSettings()
+        if runner.fixed_size:
+            settings = replace(settings, reshapes=False)
+        if settings.tile_per_core and isinstance(runner, LiteRunner):
+            runner = LitePool(runner)
+        return cls(runner, settings, Tiling(runner.fixed_size or (settings.tile, settings.tile), settings.margin))
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
-        if self.tiling.stride:
-            return finish(self._averaged(pixels))
-        tiling = self.tiling.reshaped_for(*pixels.shape[:2]) if self.reshapes else self.tiling
-        return tiling.map(lambda tile: finish(self._run(tile)), pixels, at_once=self.tiles_at_once)
+        reshapes = self.settings.reshapes and not self.tiling.stride
+        tiling = self.tiling.reshaped_for(*pixels.shape[:2]) if reshapes else self.tiling
+        run = functools.partial(self._run, view=self._view(pixels, tiling))
+        if tiling.stride:
+            return finish(_averaged(run, pixels, tiling))
+        at_once = usable_cores() if isinstance(self.runner, LitePool) else 1
+        return tiling.map(lambda tile: finish(run(tile)), pixels, at_once=at_once)
 
-    def _run(self, tile: np.ndarray) -> np.ndarray:
+    def _view(self, pixels: np.ndarray, tiling: Tiling) -> np.ndarray | None:
+        """What the network would see of the whole page, if it needs to be told: a single tile sees for itself."""
+        if not self.runner.has_view or len(list(tiling.tiles(*pixels.shape[:2]))) == 1:
+            return None
+        views = [
+            self.runner.view(pixels[rows.window, columns.window], rows.kept_in_window, columns.kept_in_window)
+            for rows, columns in replace(tiling, stride=None).tiles(*pixels.shape[:2])
+        ]
+        return np.asarray(np.max(views, axis=0))
+
+    def _run(self, tile: np.ndarray, view: np.ndarray | None) -> np.ndarray:
         if not self.flips:
-            return self.runner(tile)
-        return np.asarray(np.mean([np.flip(self.runner(np.flip(tile, axes)), axes) for axes in _FLIPS], axis=0))
+            return self.runner(tile, view)
+        flips = _FLIPS if self.settings.mirrored else _HALF_TURN
+        return np.asarray(np.mean([np.flip(self.runner(np.flip(tile, axes), view), axes) for axes in flips], axis=0))
 
-    def _averaged(self, pixels: np.ndarray) -> np.ndarray:
-        total, count = np.zeros((2, *pixels.shape[:2]), np.float32)
-        for rows, columns in self.tiling.tiles(*total.shape):
-            total[rows.kept, columns.kept] += self._run(pixels[rows.window, columns.window])
-            count[rows.kept, columns.kept] += 1
-        return np.asarray(total / count)
+
+def _averaged(run: Callable[[np.ndarray], np.ndarray], pixels: np.ndarray, tiling: Tiling) -> np.ndarray:
+    total, count = np.zeros((2, *pixels.shape[:2]), np.float32)
+    for rows, columns in tiling.tiles(*total.shape):
+        total[rows.kept, columns.kept] += run(pixels[rows.window, columns.window])
+        count[rows.kept, columns.kept] += 1
+    return np.asarray(total / count)
 
 
 @dataclass(frozen=True)
 class Classical:
     find_ink: Callable[[np.ndarray], np.ndarray]
+    settings = RunSettings()
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         return finish(self.find_ink(to_grey(pixels)))
@@ -70,6 +102,7 @@ class Classical:
 @dataclass(frozen=True)
 class GraphCutRefined:
     network: Method
+    settings = RunSettings()
 
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         from morphzoo.classical.refinement import refine
@@ -86,7 +119,7 @@ def resolve(model: Any, patch_stride: int | None = None, flips: bool = False) ->
         with _loading:
             method = _named(model) if model in list_models() else _stored(model)
     elif hasattr(model, "get_weights"):
-        method = _network(KerasRunner(getattr(model, "generator", model)))
+        method = _from_keras(model)
     else:
         raise InputError(f"A model is a name, a keras.Model or a path. Received: {type(model).__name__}")
     if patch_stride is None and not flips:
@@ -96,7 +129,7 @@ def resolve(model: Any, patch_stride: int | None = None, flips: bool = False) ->
     method = replace(method, flips=flips)
     if patch_stride is None:
         return method
-    size = getattr(method.runner, "fixed_size", None) or _PATCH
+    size = method.runner.fixed_size or _PATCH
     if not 1 <= patch_stride <= min(size):
         raise InputError(f"The patch stride must lie in 1..{min(size)}. Received: {patch_stride}")
     return replace(method, tiling=Tiling(size, stride=patch_stride))
@@ -110,18 +143,7 @@ def _named(name: str) -> Method:
     if "refines" in preset.config:
         classical.load_method("howe")  # fails early without the extra
         return GraphCutRefined(_named(preset.config["refines"]))
-    return preset_network(preset, preset.file(zoo_weights.TFLITE))
-
-
-def preset_network(preset: zoo_weights.Preset, tflite: Path) -> Network:
-    if preset.config.get("tile_per_core"):
-        return replace(_tiled_like(preset, LitePool(tflite)), tiles_at_once=usable_cores())
-    return _tiled_like(preset, LiteRunner(tflite))
-
-
-def _tiled_like(preset: zoo_weights.Preset, runner: Runner) -> Network:
-    tile, margin = preset.config["tile"], preset.config["margin"]
-    return Network(runner, Tiling((tile, tile), margin), reshapes=preset.config.get("reshapes", False))
+    return Network.of(LiteRunner(preset.file(zoo_weights.TFLITE), preset_settings(name)))
 
 
 def _stored(model: str | os.PathLike[str]) -> Method:
@@ -133,52 +155,28 @@ def _stored(model: str | os.PathLike[str]) -> Method:
 @functools.lru_cache(maxsize=2)
 def _from_file(path: Path, _version: tuple[int, ...]) -> Method:
     if path.is_dir():
-        return _network(SavedModelRunner(path))
-    if path.suffix.lower() != ".keras":
-        return _from_tflite(path) if path.suffix.lower() == ".tflite" else _network(OnnxRunner(path))
-    return _from_keras(path)
+        return Network.of(SavedModelRunner(path))
+    if path.suffix.lower() == ".keras":
+        return _from_keras_file(path)
+    return Network.of(LiteRunner(path) if path.suffix.lower() == ".tflite" else OnnxRunner(path))
 
 
-def _from_keras(path: Path) -> Network:
-    """A network like the default is converted, which takes seconds and then more than halves each page's time."""
+def _from_keras_file(path: Path) -> Network:
     keras = import_keras(path.name)
     from morphzoo.loading import load
 
     model = load(path)
-    if keras.backend.backend() == "tensorflow" and model.name == _default().config["architecture"]:
-        from morphzoo.exporting import export
+    network = _from_keras(model)
+    if network.settings.converts and keras.backend.backend() == "tensorflow":
+        from morphzoo.exporting.api import export
 
         # An export that fails its own check, or finds no room, only costs speed.
         with contextlib.suppress(OutputError, OSError), tempfile.TemporaryDirectory() as folder:
-            return _from_tflite(export(model, Path(folder) / "model.tflite").path)
-    return _network(KerasRunner(model))
+            return Network.of(LiteRunner(export(model, Path(folder) / "model.tflite").path))
+    return network
 
 
-def _default() -> zoo_weights.Preset:
-    return zoo_weights.presets()[DEFAULT_MODEL]
+def _from_keras(model: Any) -> Network:
+    from morphzoo.runners.keras import KerasRunner
 
-
-def _from_tflite(path: Path) -> Network:
-    """A file made from the default or from morphnet is tiled as they are. Others are too heavy for large tiles."""
-    runner = LiteRunner(path)
-    default, morphnet = _default(), zoo_weights.presets()["morphnet"]
-    if not runner.fixed_size:
-        if runner.is_made_from(default.config["architecture"]):
-            return _tiled_like(default, runner)
-        if runner.is_made_from("morphnet") and _sees_no_further(runner, morphnet.config["margin"]):
-            return preset_network(morphnet, path)
-    return _network(runner)
-
-
-def _sees_no_further(runner: Runner, margin: int) -> bool:
-    """More blocks or larger elements widen the view, and then a tile's margin would show as a seam."""
-    side = 7 * margin
-    # Probabilities near 0 or 1 hide a change, so the page is faint in places.
-    noise = np.random.default_rng(0).normal(size=(side, side, 3)).clip(-2, 2) * np.linspace(2, 40, side)[:, None]
-    page = (170 + noise).astype(np.uint8)
-    once, twice = (np.s_[times * margin : -times * margin, times * margin : -times * margin] for times in (1, 2))
-    return bool(np.allclose(runner(page[once])[once], runner(page)[twice], rtol=1e-4, atol=1e-12))
-
-
-def _network(runner: LiteRunner | KerasRunner | OnnxRunner | SavedModelRunner) -> Network:
-    return Network(runner, Tiling(runner.fixed_size) if runner.fixed_size else Tiling())
+    return Network.of(KerasRunner(getattr(model, "generator", model)))

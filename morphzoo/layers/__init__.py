@@ -6,6 +6,7 @@ from morphzoo.layers import framing, normalization, page_view  # noqa: F401  (sa
 from morphzoo.layers.drawing import draw_structuring_elements
 from morphzoo.layers.filter_banks import Dilation2D, Erosion2D, HitOrMiss2D, MorphBlock, MorphGradient2D
 from morphzoo.layers.openings import Closing2D, Opening2D, TopHat2D
+from morphzoo.layers.output import InkProbability
 from morphzoo.layers.reconstruction import Reconstruction2D
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Dilation2D",
     "Erosion2D",
     "HitOrMiss2D",
+    "InkProbability",
     "MorphBlock",
     "MorphGradient2D",
     "Opening2D",

@@ -15,3 +15,12 @@ class PageView(keras.layers.GlobalMaxPooling2D):
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**{**kwargs, "data_format": "channels_last", "keepdims": True})
+
+
+def split_at_view(model: keras.Model) -> tuple[keras.Function, keras.Function] | None:
+    """From a page to the features that the view is the maximum of; and from a page and a view to its ink."""
+    views = [layer for layer in getattr(model, "layers", ()) if isinstance(layer, PageView)]
+    if len(views) != 1 or not getattr(model, "inputs", None):
+        return None
+    page, ink = model.inputs[0], model.outputs[0]
+    return keras.Function(page, views[0].input), keras.Function([page, views[0].output], ink)

@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["PSNR", "FMeasure", "generate_weights", "read_weights", "score"]
 
-__getattr__ = lazy_attributes(__name__, {"FMeasure": "streaming:FMeasure", "PSNR": "streaming:PSNR"})
+__getattr__, __dir__ = lazy_attributes(__name__, {"FMeasure": "streaming:FMeasure", "PSNR": "streaming:PSNR"})

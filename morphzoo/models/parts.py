@@ -7,6 +7,8 @@ from keras import KerasTensor
 
 from morphzoo.layers.framing import CropLike, DepthToSpace, PadToMultiple
 from morphzoo.layers.normalization import FusedBatchNormalization
+from morphzoo.layers.output import InkProbability
+from morphzoo.models.conventions import Functional
 
 
 def page_input(multiple: int = 1) -> tuple[KerasTensor, KerasTensor]:
@@ -21,7 +23,7 @@ def page_input(multiple: int = 1) -> tuple[KerasTensor, KerasTensor]:
 def ink_model(page: KerasTensor, logits: KerasTensor, name: str) -> keras.Model:
     """Closes a network: cuts the padding off and turns logits into the probability of ink."""
     logits = CropLike(name="crop", dtype="float32")([logits, page])
-    return keras.Model(page, keras.layers.Activation("sigmoid", name="ink", dtype="float32")(logits), name=name)
+    return Functional(page, InkProbability(name="ink", dtype="float32")(logits), name=name)
 
 
 def normalized(features: KerasTensor, name: str) -> KerasTensor:

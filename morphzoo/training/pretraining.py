@@ -8,9 +8,10 @@ from typing import Any
 
 import keras
 
+import zoo_weights
 from morphzoo.data.pairs import Example
 from morphzoo.data.pool import OpenPool
-from morphzoo.loading import freeze_batch_norm
+from morphzoo.loading import adopt_preset, freeze_batch_norm
 from morphzoo.models.registry import build
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.loop import run_phase
@@ -36,6 +37,8 @@ def run_recipe(
     """
     keras.utils.set_random_seed(recipe.seed)
     result = build(recipe.architecture, **recipe.arguments)
+    if recipe.name in zoo_weights.presets():
+        adopt_preset(result, recipe.name)
 
     def validate(scored: keras.Model, trained: keras.Model) -> float:
         result.set_weights(trained.get_weights())

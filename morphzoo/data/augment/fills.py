@@ -76,7 +76,7 @@ def chart(patch: Patch, rng: Generator) -> None:
     side = max(patch.size)
     shapes, axis = [], np.zeros((side, side), np.float32)
     if rng.random() < 0.8:
-        width, base = log_uniform(rng, 18, 170), side * rng.uniform(0.6, 1.3)
+        width, base = log_uniform(rng, 24, 190), side * rng.uniform(0.6, 1.3)
         pitch = width * (1 if rng.random() < 0.15 else rng.uniform(1.2, 2.2))
         for left in np.arange(side * rng.uniform(-0.1, 0.3), side, pitch)[:5]:
             shapes.append(_rectangle(side, base - side * rng.uniform(0.2, 1.2), left, base, left + width))

@@ -36,14 +36,14 @@ _PRINT = OneOf(
         (printing.picture, 1.2),
         (printing.illumination, 1.2),
         (materials.heading, 1),
-        (fills.chart, 2.5),
+        (fills.chart, 4),
         (fills.table, 3),
     )
 )
 _DOCUMENTS = Augmentation(
     (
         # The writing and its ground.
-        (damage.blank_paper, 0.02),
+        (damage.blank_paper, 0.025),
         (damage.faded_ink, 0.18),
         (damage.coloured_ink, 0.05),
         (damage.washed_out, 0.03),
@@ -51,7 +51,7 @@ _DOCUMENTS = Augmentation(
         (materials.parchment, 0.025),
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.23),
+        (_PRINT, 0.24),
         (printing.lines_among_writing, 0.025),
         (printing.pencil_note, 0.05),
         (printing.crayon, 0.015),
@@ -78,7 +78,7 @@ _DOCUMENTS = Augmentation(
         (damage.sensor_noise, 0.2),
         (damage.jpeg, 0.13),
         # An undamaged page, in place of all the above.
-        (printing.office_print, 0.07),
+        (printing.office_print, 0.08),
     )
 )
 

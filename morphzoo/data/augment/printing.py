@@ -138,7 +138,7 @@ def office_print(patch: Patch, rng: Generator) -> None:
         cover = _text_around((artwork.rules, artwork.music)[rng.integers(2)](rng, side), rng)
     cover = _laid(patch, cover, rng)
     inked = blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.72, 0.97))
-    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, inked_pixels(0.97 * cover, 0.43)
+    patch.colour, patch.ink = _office_paper(patch, rng) - 0.88 * inked, inked_pixels(0.95 * cover, 0.43)
     if rng.random() < 0.6:
         jpeg(patch, rng, lowest=65)
 

@@ -1,9 +1,7 @@
 """Warns when what is given to a loaded model breaks the zoo's conventions, which would else fail in silence."""
 
-import functools
 import sys
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -11,40 +9,51 @@ import numpy as np
 
 from morphzoo.errors import InputError, MorphzooWarning
 
-_WATCHED = ("fit", "evaluate", "predict", "train_on_batch", "predict_on_batch")
 _MOST_SAMPLES = 16
 
 
-def watch(model: keras.Model) -> None:
-    """Has the model look at the first batch that it is given. Its class, its graph and its files stay as they are."""
-    inputs = getattr(model, "inputs", None) or []
-    if len(inputs) != 1 or len(inputs[0].shape) != 4:
-        return
-    # Keras's own spec lets a grey batch, and one without a batch axis, through to the convolutions.
-    model.input_spec = keras.InputSpec(shape=(None, *inputs[0].shape[1:]))
-    for name in _WATCHED:
-        setattr(
-            model,
-            name,
-            _looking_first(getattr(model, name), model.input_spec.shape, has_targets=not name.startswith("predict")),
-        )
+@keras.saving.register_keras_serializable(package="morphzoo")
+class Functional(keras.Model):
+    """A functional model that looks at the first batch that it is given.
 
+    It has the name of Keras's own class because a file of weights names a nested model after its class.
+    """
 
-def _looking_first(method: Callable[..., Any], wanted: tuple[int | None, ...], has_targets: bool) -> Callable[..., Any]:
-    @functools.wraps(method)
-    def looking(x: Any = None, *arguments: Any, **options: Any) -> Any:
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._takes_pages = len(self.inputs) == 1 and len(self.inputs[0].shape) == 4
+        if self._takes_pages:
+            # Keras's own spec lets a grey batch, and one without a batch axis, through to the convolutions.
+            self.input_spec = keras.InputSpec(shape=(None, *self.inputs[0].shape[1:]))
+
+    def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().fit(self._looked_at(x, y), y, *args, **kwargs)
+
+    def evaluate(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().evaluate(self._looked_at(x, y), y, *args, **kwargs)
+
+    def train_on_batch(self, x: Any, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().train_on_batch(self._looked_at(x, y), y, *args, **kwargs)
+
+    def predict(self, x: Any, *args: Any, **kwargs: Any) -> Any:
+        return super().predict(self._looked_at(x), *args, **kwargs)
+
+    def predict_on_batch(self, x: Any) -> Any:
+        return super().predict_on_batch(self._looked_at(x))
+
+    def _looked_at(self, x: Any, y: Any = None) -> Any:
+        if not self._takes_pages:
+            return x
         tf = sys.modules.get("tensorflow")
         if tf and isinstance(x, tf.data.Dataset):
-            _check_shape(keras.utils.unpack_x_y_sample_weight(x.element_spec)[0], wanted)
-            x = x if tf.distribute.has_strategy() else _tapped(x, tf)
-        elif isinstance(x, keras.utils.PyDataset):
+            _check_shape(keras.utils.unpack_x_y_sample_weight(x.element_spec)[0], self.input_spec.shape)
+            return x if tf.distribute.has_strategy() else _tapped(x, tf)
+        if isinstance(x, keras.utils.PyDataset):
             check_batch(*keras.utils.unpack_x_y_sample_weight(x[0])[:2])
         else:
-            _check_shape(x, wanted)
-            check_batch(x, arguments[0] if arguments and has_targets else options.get("y"))
-        return method(x, *arguments, **options)
-
-    return looking
+            _check_shape(x, self.input_spec.shape)
+            check_batch(x, y)
+        return x
 
 
 def _check_shape(pages: Any, wanted: tuple[int | None, ...]) -> None:
@@ -103,4 +112,4 @@ def _sample(values: Any) -> np.ndarray | None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, MorphzooWarning, stacklevel=4)
+    warnings.warn(message, MorphzooWarning, stacklevel=5)

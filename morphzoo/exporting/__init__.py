@@ -1,0 +1,1 @@
+"""Writes a network as TFLite, ONNX or a SavedModel."""

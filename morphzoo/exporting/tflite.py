@@ -1,0 +1,61 @@
+"""Converts a network to a TFLite file of builtin ops."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import flatbuffers
+import keras
+import numpy as np
+import tensorflow as tf
+
+from morphzoo.exporting import saved_model
+from morphzoo.layers.max_plus import for_tflite
+from morphzoo.layers.output import settings_of
+from morphzoo.runners.base import SURVEY, WHOLE, WITH_VIEW
+from morphzoo.runners.keras import KerasRunner
+from morphzoo.runners.lite import litert
+from morphzoo.settings import METADATA_KEY, to_json
+
+
+def convert(network: keras.Model, size: tuple[int, int] | None, precision: str, crops: list[np.ndarray]) -> bytes:
+    """`crops` calibrate the integer precisions."""
+    samples = list(_samples(KerasRunner(network, shares_graph=False), crops))
+    with tempfile.TemporaryDirectory() as folder:
+        with for_tflite():
+            signatures = saved_model.save(network, Path(folder), size, to_convert=True)
+        converter = tf.lite.TFLiteConverter.from_saved_model(folder, signatures)
+        converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
+        if precision != "float32":
+            converter.optimizations = [tf.lite.Optimize.DEFAULT]
+        if precision == "float16":
+            converter.target_spec.supported_types = [tf.float16]
+        if precision == "uint8":
+            converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
+            converter.inference_input_type = converter.inference_output_type = tf.uint8
+        if samples:
+            converter.representative_dataset = lambda: iter(samples)
+        content = bytes(converter.convert())
+    settings = settings_of(network)
+    return _with_metadata(content, to_json(settings)) if settings else content
+
+
+def _samples(runner: KerasRunner, crops: list[np.ndarray]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for crop in crops:
+        page = crop[None].astype(np.float32)
+        yield WHOLE, {"page": page}
+        if runner.has_view:
+            yield SURVEY, {"page": page}
+            yield WITH_VIEW, {"page": page, "view": runner.run(SURVEY, page).max(axis=(1, 2), keepdims=True)}
+
+
+def _with_metadata(content: bytes, text: str) -> bytes:
+    schema = litert("schema_py_generated")
+    model, buffer, entry = schema.ModelT.InitFromPackedBuf(content), schema.BufferT(), schema.MetadataT()
+    buffer.data = np.frombuffer(text.encode(), np.uint8)
+    entry.name, entry.buffer = METADATA_KEY, len(model.buffers)
+    model.buffers, model.metadata = [*model.buffers, buffer], [*(model.metadata or ()), entry]
+    builder = flatbuffers.Builder(len(content) + 1024)
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
