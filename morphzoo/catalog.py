@@ -9,6 +9,7 @@ from morphzoo.errors import MissingFileError, unknown_choice
 from morphzoo.settings import RunSettings, from_dict
 
 DEFAULT_MODEL = "morphunet"
+EARLIER_DEFAULTS = ("morphunet",)  # as batches have recorded them
 MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 
 

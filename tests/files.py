@@ -16,6 +16,8 @@ INK = GREY < 130
 HEIGHT, WIDTH = GREY.shape
 BOX = [0, 0, 48, 36]  # the page at 300 DPI
 FILL = "q 48 0 0 36 0 0 cm /A Do Q "
+TEXT = "BT /F 6 Tf 3 20 Td (Terms of use) Tj ET "
+HIDDEN_TEXT = "BT 3 Tr /F 4 Tf 3 20 Td (hidden words) Tj ET "
 FONTS = {"/F": {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}}
 
 
@@ -61,3 +63,13 @@ def pdf_bytes(document, **options):
     buffer = io.BytesIO()
     document.save(buffer, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none, **options)
     return buffer.getvalue()
+
+
+def form(pdf, content, objects=None, **entries):
+    resources = Dictionary(XObject=Dictionary(**objects or {}), Font=FONTS)
+    return pdf.make_stream(content.encode(), **{"Subtype": Name.Form, "BBox": BOX, "Resources": resources, **entries})
+
+
+def strips(pdf):
+    objects = {f"S{index}": pdf_image(pdf, GREY[10 * index :][:10]) for index in range(15)}
+    return "".join(f"q 48 0 0 2.4 0 {33.6 - 2.4 * index:.1f} cm /S{index} Do Q " for index in range(15)), objects

@@ -6,7 +6,7 @@ import json
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from dataclasses import dataclass, field, replace
 
@@ -15,8 +15,8 @@ from morphzoo.batch.planning import Job
 from morphzoo.errors import MorphzooError, one_line
 from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
+from morphzoo.inference.trivial import is_bitonal
 from morphzoo.pages import Page, read_pages
-from morphzoo.pages.atomic import atomic_file
 from morphzoo.pages.formats import detect_format
 from morphzoo.pages.writing import write_pages
 
@@ -29,9 +29,12 @@ class Task:
     output: str
     overwrite: bool
     model: provenance.Record
+    lossless: bool = False
+    model_was_chosen: bool = True  # else it is the default, and results of an earlier default count as finished
 
     def options(self) -> provenance.Record:
-        return self.binarizer.chosen_options() | ({} if self.output == "mask" else {"output": self.output})
+        chosen = self.binarizer.chosen_options() | ({"lossless": True} if self.lossless else {})
+        return chosen | ({} if self.output == "mask" else {"output": self.output})
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,13 @@ class Outcome:
     seconds: float = 0.0
     error: str | None = None
     remarks: list[tuple[int | None, str]] = field(default_factory=list)  # on a page, or on the whole file
+    kept: dict[str, int] = field(default_factory=dict)  # how many pages of a PDF stay as they are, by the reason
+    made_by: str | None = None  # of a skipped result, if that is not known to be the task's model
 
 
 def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event | None = None) -> Outcome:
     """Does one file, unless it is finished. A fault is returned, not raised."""
-    began, numbers = time.perf_counter(), []
+    began, numbers, kept = time.perf_counter(), [], {}
     noted: list[tuple[int | None, str]] = []
 
     def work(page: Page) -> Page:
@@ -59,13 +64,21 @@ def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event 
 
     try:
         record = provenance.record_for(job, task.model, task.options())
-        if not task.overwrite and provenance.is_finished(job, record):
-            return Outcome(job, "skipped")
-        in_place = job.targets[0].suffix.lower() == ".pdf" and detect_format(job.source) == "PDF"
-        with _in_order(work, read_pages(job.source, task.binarizer.max_pixels, in_place), pages_at_once) as done:
-            if in_place:
-                noted.extend([(None, warning) for warning in _replace_scans(job, done, json.dumps(record))])
-            else:
+        if not task.overwrite and provenance.is_finished(job, record, task.model_was_chosen):
+            return Outcome(job, "skipped", made_by=provenance.other_maker(job, record))
+        if job.targets[0].suffix.lower() == ".pdf" and detect_format(job.source) == "PDF":
+            from morphzoo.pages.pdf.replacing import ScanReplacer
+
+            keeps = {"keeps_bitonal": not task.binarizer.light_text}
+            keeps["keeps_jpeg"] = task.output == "whitened" and not task.lossless
+            with (
+                ScanReplacer(job.source, task.binarizer.max_pixels, **keeps) as replacer,
+                _in_order(work, replacer.scans(), pages_at_once) as done,
+            ):
+                replacer.write(job.targets[0], map(_smallest_form, done), json.dumps(record))
+            noted, kept = noted + replacer.warnings, dict(+replacer.kept)
+        else:
+            with _in_order(work, read_pages(job.source, task.binarizer.max_pixels), pages_at_once) as done:
                 write_pages(job.targets, done, json.dumps(record))
         noted += [(None, f"{path} is left from an earlier scan") for path in provenance.left_over(job, record)]
     except Exception as error:  # whatever one file does, the rest go on
@@ -73,7 +86,7 @@ def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event 
         named = message if message.startswith(str(job.source)) else f"{job.source}: {message}"
         return Outcome(job, "failed", error=named)
     noted.sort(key=lambda entry: entry[0] or 0)
-    return Outcome(job, "done", len(numbers), time.perf_counter() - began, remarks=noted)
+    return Outcome(job, "done", len(numbers), time.perf_counter() - began, remarks=noted, kept=kept)
 
 
 def _result(page: Page, task: Task) -> tuple[Page, list[str]]:
@@ -82,17 +95,14 @@ def _result(page: Page, task: Task) -> tuple[Page, list[str]]:
     result = make(page.pixels)
     noted = [page.doubt] if page.doubt else []
     if not binarizer.light_text and remarks.looks_negative(page.pixels):
-        noted.append(remarks.NEGATIVE)
+        noted.append(remarks.negative("pass --light-text"))
     if result.ndim == 3 and all((result[..., channel] == result[..., 0]).all() for channel in (1, 2)):
         result = result[..., 0]  # a grey scan in a PDF is read as RGB
     return replace(page, pixels=result), noted + remarks.on_result(result, tonal=task.output == "whitened")
 
 
-def _replace_scans(job: Job, pages: Iterable[Page], record: str) -> list[str]:
-    from morphzoo.pages.pdf.replacing import replace_scans
-
-    with atomic_file(job.targets[0]) as file:
-        return replace_scans(job.source, file, pages, record, job.targets[0].parent)
+def _smallest_form(page: Page) -> Page:
+    return replace(page, pixels=page.pixels > 0) if page.pixels.ndim == 2 and is_bitonal(page.pixels) else page
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from pathlib import Path
 
+from morphzoo.batch.provenance import UNKNOWN_MAKER
 from morphzoo.batch.running import Outcome
 from morphzoo.pages.atomic import naming_write_faults
 
@@ -16,13 +17,17 @@ class Summary:
         self.counts: Counter[str] = Counter()
         self.errors: list[str] = []
         self._warnings: list[str] = []
+        self._kept: Counter[str] = Counter()
+        self._other_makers: Counter[str] = Counter()
 
     def add(self, outcome: Outcome) -> None:
         self.counts[outcome.status] += 1
+        self._kept.update(outcome.kept)
+        self._other_makers.update([outcome.made_by] if outcome.made_by else [])
         if outcome.error:
             (self.errors if outcome.status == "failed" else self._warnings).append(outcome.error)
         for page, remark in outcome.remarks:
-            place = f" page {page}" if page and (page > 1 or outcome.pages > 1) else ""
+            place = f" page {page}" if page and (page > 1 or outcome.pages > 1 or outcome.kept) else ""
             self._warnings.append(f"{outcome.job.source}:{place} {remark}")
         if self._report:
             with naming_write_faults(self._report):
@@ -35,6 +40,18 @@ class Summary:
         return (
             f"{counts['done']} done, {counts['skipped']} skipped as finished{hint}, {counts['failed']} failed{others}"
         )
+
+    def notes(self) -> list[str]:
+        return [f"PDF pages left as they are, being {reason}: {count}" for reason, count in sorted(self._kept.items())]
+
+    def mixed_models(self, model: str) -> list[str]:
+        """Results without a record may well be of this model, so they get a word only when new ones join them."""
+        return [
+            f"finished results made by {maker} were kept ({count}), while new ones are made by {model}; "
+            "--model chooses the model, and --overwrite does them all again"
+            for maker, count in sorted(self._other_makers.items())
+            if maker != UNKNOWN_MAKER or self.counts["done"]
+        ]
 
     def warnings(self) -> list[str]:
         """With a report to hold them all, a long list is cut short."""
@@ -50,6 +67,7 @@ def _add_line(report: Path, outcome: Outcome) -> None:
         "outputs": [] if outcome.error else [str(target) for target in outcome.job.targets],
         "status": outcome.status,
         "pages": outcome.pages,
+        "pages_left_as_they_are": sum(outcome.kept.values()),
         "seconds": round(outcome.seconds, 3),
         "error": outcome.error,
         "warnings": [{"page": page, "message": remark} for page, remark in outcome.remarks],

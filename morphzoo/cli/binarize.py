@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
+from click.core import ParameterSource
 
 from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.cli.shared import PATH, POSITIVE, binarizer_options, prepare_for, refuse_to_overwrite
@@ -37,6 +38,7 @@ _PATH_OR_DASH = click.Path(readable=False, allow_dash=True)
     "--format", "kind", help="png, tif, pdf; with --whiten, jpg.  [default: png; PDF and multi-page TIFF keep theirs]"
 )
 @click.option("--whiten", is_flag=True, help="Make the paper white, and leave the ink its tone and colour.")
+@click.option("--lossless", is_flag=True, help="With --whiten: do not store a PDF's JPEG scans as JPEG again.")
 @click.option("--probability", is_flag=True, help="Write the probability of ink, in grey, instead.")
 @binarizer_options
 @click.option("--max-megapixels", default=500.0, help="Refuse a larger page.")
@@ -49,6 +51,7 @@ def binarize(
     output: str,
     kind: str | None,
     whiten: bool,
+    lossless: bool,
     probability: bool,
     overwrite: bool,
     report: Path | None,
@@ -58,7 +61,7 @@ def binarize(
 ) -> None:
     """Binarize files and folders of scans. - stands for standard input or output."""
     from morphzoo.batch.planning import plan
-    from morphzoo.batch.provenance import model_identity
+    from morphzoo.batch.provenance import model_identity, title_of
     from morphzoo.batch.running import Task
     from morphzoo.batch.summary import Summary
     from morphzoo.inference.binarizer import Binarizer
@@ -82,7 +85,8 @@ def binarize(
         prepare_for([binarizer.model])
         binarizer.method()  # a bad model is one error, not one for each file
         wanted = "whitened" if whiten else "probability" if probability else "mask"
-        task = Task(binarizer, wanted, overwrite, model_identity(binarizer.model))
+        was_chosen = click.get_current_context().get_parameter_source("model") != ParameterSource.DEFAULT
+        task = Task(binarizer, wanted, overwrite, model_identity(binarizer.model), lossless and whiten, was_chosen)
         try:
             _run(jobs, task, at_once, scheduler, pipes, summary)
         except KeyboardInterrupt:
@@ -92,7 +96,9 @@ def binarize(
         remove_drafts(target for job in jobs for target in job.targets)
         if len(jobs) > 1 or summary.counts["skipped"]:
             click.echo(summary.totals())
-        for line in summary.warnings():
+        for line in summary.notes():
+            click.echo(f"Note: {line}", err=pipes.writes)
+        for line in [*summary.mixed_models(title_of(task.model)), *summary.warnings()]:
             # A blank or black page may be just right, so it is part of the summary and no complaint.
             is_note = line.endswith((BLANK, BLACK))
             click.echo(f"{'Note' if is_note else 'Warning'}: {line}", err=pipes.writes or not is_note)

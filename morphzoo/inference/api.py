@@ -154,7 +154,7 @@ def _pixels(page: Any, max_pixels: int) -> np.ndarray:
 def _pixels_for(binarizer: Binarizer, page: Any) -> np.ndarray:
     pixels = _pixels(page, binarizer.max_pixels)
     if not binarizer.light_text and remarks.looks_negative(pixels):
-        warnings.warn(f"The page {remarks.NEGATIVE}", MorphzooWarning, stacklevel=3)
+        warnings.warn(f"The page {remarks.negative('pass light_text=True')}", MorphzooWarning, stacklevel=3)
     return pixels
 
 

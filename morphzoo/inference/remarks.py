@@ -7,12 +7,16 @@ from morphzoo.pages import to_grey
 
 BLANK = "came out blank"
 BLACK = "came out nearly black"
-NEGATIVE = "looks like a negative; if its text is light on dark, pass --light-text (in Python, light_text=True)"
 
 _LEAST_INK = 2e-5  # of the page: a few specks
 _MOST_INK = 0.7
 _SAMPLE, _GROUND = 192, 41
 _LOPSIDED = 0.45
+
+
+def negative(advice: str) -> str:
+    """`advice` says how to ask for light text, where this is shown."""
+    return f"looks like a negative; if its text is light on dark, {advice}"
 
 
 def on_result(result: np.ndarray, tonal: bool = False) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from morphzoo.errors import InputError
+from morphzoo.pages.raster.jpeg_quality import JpegQuality
 
 MAX_PIXELS = 500_000_000
 
@@ -32,14 +33,24 @@ class Page:
     dpi: Dpi | None = None
     doubt: str | None = None  # a flaw in its file that may or may not have harmed it
     number: int = 1  # in its file
+    jpeg_like: JpegQuality | None = None  # in a PDF, it is stored as such a JPEG
 
-    def upright(self, exif_orientation: Any) -> "Page":
-        if exif_orientation not in _ORIENTATIONS:
+    def upright(self, orientation: Any) -> "Page":
+        if orientation not in _ORIENTATIONS:
             return self
-        swap, rows, columns = _ORIENTATIONS[exif_orientation]
+        swap, rows, columns = _ORIENTATIONS[orientation]
         pixels = self.pixels.swapaxes(0, 1) if swap else self.pixels
         dpi = (self.dpi[1], self.dpi[0]) if swap and self.dpi else self.dpi
         return replace(self, pixels=np.ascontiguousarray(pixels[::rows, ::columns]), dpi=dpi)
+
+    def stored(self, orientation: int) -> "Page":
+        """Undoes `upright`."""
+        return self.upright({6: 8, 8: 6}.get(orientation, orientation))
+
+
+def exif_orientation(swap: bool, rows: int, columns: int) -> int:
+    """The orientation that swaps the axes or not, and then takes these steps through the rows and the columns."""
+    return next((number for number, steps in _ORIENTATIONS.items() if steps == (swap, rows, columns)), 1)
 
 
 def valid_dpi(dpi: Any) -> Dpi | None:

@@ -23,24 +23,18 @@ from morphzoo.pages.page import MAX_PIXELS, Page
 _READERS = {"TIFF": "tiff.reading", "PDF": "pdf.reading", "JPEG XL": "raster.jpeg_xl"}
 
 
-def read_pages(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS, scans_only: bool = False) -> Generator[Page]:
-    """Each page of a file, upright and as plain pixels. Any fault is an `InputError` that names the file.
-
-    `scans_only` is for a PDF, and leaves out its typeset pages and its annotations.
-    """
+def read_pages(path: str | os.PathLike[str], max_pixels: int = MAX_PIXELS) -> Generator[Page]:
+    """Each page of a file, upright and as plain pixels. Any fault is an `InputError` that names the file."""
     path = Path(path)
     kind = detect_format(path)
-    with _naming_faults(path, kind):
-        if kind == "PDF":
-            yield from _reader(kind).read_pages(path, max_pixels, scans_only)
-        else:
-            numbers = itertools.count(1)
-            yield from (replace(page, number=next(numbers)) for page in _reader(kind).read_pages(path, max_pixels))
+    with naming_read_faults(path, kind):
+        numbers = itertools.count(1)
+        yield from (replace(page, number=next(numbers)) for page in _reader(kind).read_pages(path, max_pixels))
 
 
 def count_pages(path: Path) -> int:
     kind = detect_format(path)
-    with _naming_faults(path, kind):
+    with naming_read_faults(path, kind):
         return int(_reader(kind).count_pages(path))
 
 
@@ -81,7 +75,7 @@ def _reader(kind: str) -> ModuleType:
 
 
 @contextlib.contextmanager
-def _naming_faults(path: Path, kind: str) -> Iterator[None]:
+def naming_read_faults(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
     except (InputError, MissingExtraError) as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 from PIL import JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 
 from morphzoo.pages.formats import detect_format
-from morphzoo.pages.writing import PNG_RECORD_KEY
+from morphzoo.pages.raster.writing import PNG_RECORD_KEY
 
 
 def read_record(path: Path) -> str:

@@ -1,5 +1,7 @@
 """An OCR-D processor: ocrd-morphzoo-binarize -I IMAGES -O BINARIZED"""
 
+import contextlib
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,17 +11,22 @@ from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd_models.ocrd_page import AlternativeImageType
 from PIL import Image
 
-import morphzoo
-from morphzoo.catalog import check_model
+from morphzoo.catalog import check_model, list_models
+from morphzoo.errors import one_line
+from morphzoo.inference import remarks
+from morphzoo.inference.binarizer import Binarizer
+from morphzoo.pages import as_pixels
+from morphzoo.pages.page import valid_dpi
 
 _FEATURE = "binarized"
+_GEOMETRIC = {"cropped", "deskewed", "rotated-90", "rotated-180", "rotated-270"}
 
 
 class MorphzooBinarize(Processor):
     """Binarize pages, regions or lines with a morphzoo model.
 
     Each result is added to the PAGE file as an alternative image with the feature `binarized`. It is made from the
-    latest image of that segment which is not binarized yet, so cropping and deskewing carry over.
+    most processed image of that segment that is not binarized yet, so cropping and deskewing carry over.
     """
 
     @property
@@ -33,37 +40,67 @@ class MorphzooBinarize(Processor):
     def setup(self) -> None:
         # The model is only loaded by the first page: OCR-D forks its workers after this, and TensorFlow cannot fork.
         model = self.parameter["model"]
-        self._model = model if model in morphzoo.list_models() else self.resolve_resource(model)
-        check_model(self._model)
+        if model not in list_models():
+            model = os.path.abspath(self.resolve_resource(model))  # pages are processed in the workspace's folder
+        check_model(model)
+        options = {name: self.parameter[name] for name in ("threshold", "scale", "light_text")}
+        # The edge of a region is not the edge of a scan.
+        whole_page = None if self.parameter["level-of-operation"] == "page" else False
+        self._binarizer = Binarizer(model, whole_page=whole_page, **options)
 
     def process_page_pcgts(self, *input_pcgts: Any, page_id: str | None = None) -> OcrdPageResult:
-        result = OcrdPageResult(input_pcgts[0])
-        options = {name: self.parameter[name] for name in ("threshold", "scale", "light_text")}
-        if self.parameter["level-of-operation"] != "page":
-            options["whole_page"] = False  # the edge of a region is not the edge of a scan
-        for segment, name, image, place in self._segments(result.pcgts.get_Page(), page_id):
-            alternative = AlternativeImageType(comments=",".join(filter(None, [place["features"], _FEATURE])))
-            segment.add_AlternativeImage(alternative)
-            mask = Image.fromarray(morphzoo.binarize(image, self._model, **options) > 0)
-            result.images.append(OcrdPageResultImage(mask, f"{name}.IMG-BIN", alternative))
-        return result
-
-    def _segments(self, page: Any, page_id: str | None) -> Iterator[tuple[Any, str, Image.Image, dict[str, Any]]]:
-        level = self.parameter["level-of-operation"]
+        self._binarizer.method()  # a bad model is no fault of a segment's
+        result, level = OcrdPageResult(input_pcgts[0]), self.parameter["level-of-operation"]
+        page = result.pcgts.get_Page()
         image, place, _ = self.workspace.image_from_page(page, page_id, feature_filter=_FEATURE)
         if level == "page":
-            yield page, "page", image, place
-            return
+            result.images.append(self._binarized(page, "page", image, place))
+            return result
         regions = page.get_AllRegions(classes=["Text"] if level == "line" else None)
         if not (regions if level == "region" else page.get_AllTextLines()):
             self.logger.warning("Page %s has no %ss, so nothing of it is binarized", page_id, level)
         for region in regions:
-            cut = self.workspace.image_from_segment(region, image, place, feature_filter=_FEATURE)
-            if level == "region":
-                yield region, region.id, *cut
-                continue
-            for line in region.get_TextLine():
-                yield line, line.id, *self.workspace.image_from_segment(line, *cut, feature_filter=_FEATURE)
+            with self._sparing_the_page(region, page_id):
+                cut = self._cut(region, image, place)
+                if level == "region":
+                    result.images.append(self._binarized(region, region.id, *cut))
+                for line in region.get_TextLine() if level == "line" else ():
+                    with self._sparing_the_page(line, page_id):
+                        result.images.append(self._binarized(line, line.id, *self._cut(line, *cut)))
+        return result
+
+    @contextlib.contextmanager
+    def _sparing_the_page(self, segment: Any, page_id: str | None) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # OCR-D meets bad coordinates and images with every type of error
+            self.logger.warning("Segment %s of page %s is not binarized: %s", segment.id, page_id, one_line(error))
+
+    def _cut(self, segment: Any, image: Image.Image, place: dict[str, Any]) -> tuple[Image.Image, dict[str, Any]]:
+        """OCR-D picks a segment's best image, but then opens its last. So it is shown the best alone."""
+        every = segment.get_AlternativeImage()
+        usable = [each for each in every if _FEATURE not in _features(each.comments)]
+        usable.sort(key=lambda each: len(set(_features(each.comments)) - _GEOMETRIC))
+        segment.set_AlternativeImage(usable[-1:])
+        try:
+            return self.workspace.image_from_segment(segment, image, place, feature_filter=_FEATURE)
+        finally:
+            segment.set_AlternativeImage(every)
+
+    def _binarized(self, segment: Any, name: str, image: Image.Image, place: dict[str, Any]) -> OcrdPageResultImage:
+        pixels = as_pixels(image)  # as they are stored, whatever EXIF says: OCR-D's coordinates count those
+        if not self._binarizer.light_text and remarks.looks_negative(pixels):
+            self.logger.warning("The image of %s %s", name, remarks.negative("add -P light_text true"))
+        mask = Image.fromarray(self._binarizer.paper(pixels))
+        if dpi := valid_dpi(image.info.get("dpi")) or valid_dpi([place.get("DPI", 0)] * 2):
+            mask.info["dpi"] = dpi
+        alternative = AlternativeImageType(comments=",".join([*_features(place["features"]), _FEATURE]))
+        segment.add_AlternativeImage(alternative)
+        return OcrdPageResultImage(mask, f"{name}.IMG-BIN", alternative)
+
+
+def _features(comments: str | None) -> list[str]:
+    return [feature for feature in (comments or "").split(",") if feature]
 
 
 @click.command()

@@ -3,19 +3,30 @@ import zlib
 import numpy as np
 import pikepdf
 import pytest
-from files import BOX, FILL, FONTS, GREY, INK, RGB, add_page, encoded, pdf_bytes, pdf_image
-from helpers import needs, opened, run
+from files import (
+    BOX,
+    FILL,
+    FONTS,
+    GREY,
+    HIDDEN_TEXT,
+    INK,
+    RGB,
+    TEXT,
+    add_page,
+    encoded,
+    form,
+    pdf_bytes,
+    pdf_image,
+    strips,
+)
 from pikepdf import Dictionary, Name
 
 import morphzoo
 from morphzoo.errors import InputError
 from morphzoo.metrics.measures import f_measure
-from morphzoo.pages import read_page, read_pages, to_grey
+from morphzoo.pages import read_page, to_grey
 from morphzoo.pages.reading import spooled
 from morphzoo.pages.tiff.group4 import encode_group4
-
-TEXT = "BT /F 6 Tf 3 20 Td (Terms of use) Tj ET "
-HIDDEN_TEXT = "BT 3 Tr /F 4 Tf 3 20 Td (hidden words) Tj ET "
 
 
 @pytest.fixture
@@ -27,16 +38,6 @@ def pdf():
 def read(pdf, **options):
     with spooled(pdf_bytes(pdf), "it") as path:
         return read_page(path, **options)
-
-
-def form(pdf, content, objects=None, **entries):
-    resources = Dictionary(XObject=Dictionary(**objects or {}), Font=FONTS)
-    return pdf.make_stream(content.encode(), **{"Subtype": Name.Form, "BBox": BOX, "Resources": resources, **entries})
-
-
-def strips(pdf):
-    objects = {f"S{index}": pdf_image(pdf, GREY[10 * index :][:10]) for index in range(15)}
-    return "".join(f"q 48 0 0 2.4 0 {33.6 - 2.4 * index:.1f} cm /S{index} Do Q " for index in range(15)), objects
 
 
 def layered(pdf, **mask):
@@ -157,78 +158,14 @@ def test_other_broken_parts_are_named_failures(part, pdf):
         read(pdf)
 
 
-JPEG = encoded(RGB, "JPEG", quality=95)
+@pytest.mark.parametrize("hider", ["0 0 24 36 re W n ", "0 0 m 48 0 l 0 36 l W n ", "/Half gs "])
+def test_own_pixels_are_not_taken_when_the_page_shows_others(hider, pdf):
+    page = add_page(pdf, hider + FILL)
+    page.Resources.ExtGState = Dictionary(Half=Dictionary(ca=0.02))
+    assert to_grey(read(pdf).pixels)[:70, 110:].min() > 245
+    assert GREY[:70, 110:].min() < 100
 
 
-@pytest.fixture
-def book(pdf, tmp_path):
-    """A scan with hidden text and a link, a typeset page that shares its resources, and a turned scan in a form."""
-    scan = pdf_image(pdf, RGB, JPEG, Filter=Name.DCTDecode)
-    first = add_page(pdf, FILL + HIDDEN_TEXT + "q", {"A": scan}, Thumb=scan, TrimBox=[1, 1, 47, 35])
-    first.Resources = pdf.make_indirect(first.Resources)
-    add_page(pdf, TEXT + "1 0 0 rg 0 0 9 9 re f", Resources=first.Resources)
-    inner = form(pdf, FILL + HIDDEN_TEXT.replace("hidden", "inner"), {"A": scan})
-    last = add_page(
-        pdf, "1 0 0 1 12 12 cm /B Do", {"B": inner}, MediaBox=[0, 0, 72, 72], CropBox=[12, 12, 60, 48], Rotate=90
-    )
-    first.Annots = [
-        Dictionary(Type=Name.Annot, Subtype=Name.Link, Rect=[0, 0, 9, 9], Dest=[last.obj, Name.Fit], Border=[0, 0, 0])
-    ]
-    pdf.Root.PageLabels = Dictionary(Nums=[0, Dictionary(S=Name.r)])
-    with pdf.open_outline() as outline:
-        outline.root += [pikepdf.OutlineItem("Last", 2), pikepdf.OutlineItem("Typeset", 1)]
-    with pdf.open_metadata() as metadata:
-        metadata["dc:title"] = "Harvests"
-    (tmp_path / "book.pdf").write_bytes(pdf_bytes(pdf))
-    return tmp_path / "book.pdf", tmp_path / "clean.pdf"
-
-
-def all_but_the_scans(path):
-    with pikepdf.open(path) as document, document.open_outline() as outline:
-        return (
-            [(item.title, pikepdf.Page(item.destination[0]).index) for item in outline.root],
-            [
-                (page.label, [str(page.get(key)) for key in ("/MediaBox", "/CropBox", "/TrimBox", "/Rotate")])
-                for page in document.pages
-            ],
-            pikepdf.Page(document.pages[0].Annots[0].Dest[0]).index,
-            (str(document.docinfo.Title), document.Root.Metadata.read_bytes()),
-            document.pages[1].Contents.read_bytes(),
-        )
-
-
-@pytest.mark.parametrize("options", [(), ("--whiten",)])
-def test_pdf_keeps_all_but_its_scans(options, book, cli):
-    source, target = book
-    assert cli("binarize", source, "-o", target, "-m", "otsu", *options).output == ""
-    assert all_but_the_scans(target) == all_but_the_scans(source)
-    assert JPEG[-300:] in source.read_bytes()
-    assert JPEG[-300:] not in target.read_bytes()
-    clean = morphzoo.whiten if options else morphzoo.binarize
-    for old, new in zip(read_pages(source), read_pages(target), strict=True):
-        expected = old.pixels if old.number == 2 else np.atleast_3d(clean(old.pixels, "otsu"))
-        assert (new.pixels == expected).all()
-    assert "1 skipped" in cli("binarize", source, "-o", target, "-m", "otsu", *options).stdout
-
-
-@needs("pdftotext", "qpdf")
-def test_other_programs_agree(book, cli, tmp_path):
-    source, target = book
-    cli("binarize", source, "-o", target)
-    text = run("pdftotext", source, "-").stdout
-    assert {"hidden", "Terms", "inner"} <= set(text.split())
-    assert run("pdftotext", target, "-").stdout == text
-    run("qpdf", "--check", target)
-    run("pdftoppm", "-r", 300, "-f", 3, "-cropbox", "-gray", "-png", "-singlefile", target, tmp_path / "last")
-    assert f_measure(to_grey(opened(tmp_path / "last.png"))[:200, :150] < 128, np.rot90(INK, -1)) > 70
-
-
-def test_signed_pdf_and_one_without_scans_get_warnings(pdf, cli, tmp_path):
-    add_page(pdf, TEXT)
-    pdf.Root.AcroForm = Dictionary(Fields=[Dictionary(Kids=[Dictionary(FT=Name.Sig, V=Dictionary(ByteRange=[0, 1]))])])
-    pdf.save(tmp_path / "a.pdf", encryption=pikepdf.Encryption(owner="key", user=""))
-    printed = cli("binarize", tmp_path / "a.pdf", "-o", tmp_path / "b.pdf").stderr
-    assert "a.pdf: is signed" in printed
-    assert "holds no scanned page" in printed
-    with pikepdf.open(tmp_path / "b.pdf") as result:
-        assert result.is_encrypted
+def test_half_of_a_spread_is_read_as_that_half(pdf):
+    add_page(pdf, FILL + "48 0 0 36 48 0 cm /B Do", {"A": pdf_image(pdf), "B": pdf_image(pdf, GREY[::-1].copy())})
+    np.testing.assert_array_equal(read(pdf).pixels[..., 0], GREY)

@@ -7,7 +7,8 @@ import imagecodecs
 import pikepdf
 from pikepdf import Name
 
-from morphzoo.pages.pdf.content import Placed
+from morphzoo.pages.page import check_size
+from morphzoo.pages.pdf.content import Content, Placed
 from morphzoo.pages.raster.jpeg import check_jpeg
 from morphzoo.pages.tiff.libtiff import GROUP_3, GROUP_4, decode_fax
 
@@ -16,15 +17,17 @@ _SHORT_NAMES = {"/DCT": "/DCTDecode", "/CCF": "/CCITTFaxDecode"}
 _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
-def check_image(placed: Placed) -> str | None:
+def check_images(content: Content, max_pixels: int) -> str | None:
     """Raises on damage, and returns any lesser doubt."""
+    distinct = {each.image.objgen if each.inline_data is None else id(each): each for each in content.images}.values()
+    for image in distinct:
+        check_size(*image.size, max_pixels)
+    return next(filter(None, [_check_image(image) for image in distinct]), None)
+
+
+def _check_image(placed: Placed) -> str | None:
     image, (width, height) = placed.image, placed.size
-    filters = _listed(image.get("/Filter"))
-    settings = (_listed(image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
-    codec = codec_of(placed)
-    own = (settings.pop() or {}) if codec else {}
-    data = image.read_raw_bytes() if placed.inline_data is None else placed.inline_data
-    data = _unpacked(data, filters[: len(settings)], settings)
+    codec, (data, own) = codec_of(placed), coded_data(placed)
     if codec == "/DCTDecode":
         return check_jpeg(data)
     if codec == "/JPXDecode":
@@ -36,6 +39,14 @@ def check_image(placed: Placed) -> str | None:
     elif len(data) < height * -(-width * _bits_a_pixel(image) // 8):
         raise OSError("an image lacks some of its rows")
     return None
+
+
+def coded_data(placed: Placed) -> tuple[bytes, Any]:
+    """What the image's codec is given, and that codec's settings."""
+    filters = _listed(placed.image.get("/Filter"))
+    settings = (_listed(placed.image.get("/DecodeParms")) + [None] * len(filters))[: len(filters)]
+    own = (settings.pop() or {}) if codec_of(placed) else {}
+    return _unpacked(placed.data(), filters[: len(settings)], settings), own
 
 
 def codec_of(placed: Placed) -> str | None:

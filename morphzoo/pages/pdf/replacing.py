@@ -1,157 +1,199 @@
 """Replaces the scans of a PDF in place, and keeps all else: text, bookmarks, links, labels, metadata and boxes."""
 
-import io
+import contextlib
+import hashlib
 import tempfile
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
+import numpy as np
 import pikepdf
-from pikepdf import Dictionary, Name
+from pikepdf import Matrix
 
+from morphzoo.errors import MorphzooError
+from morphzoo.pages.atomic import atomic_path
 from morphzoo.pages.page import Page
-from morphzoo.pages.pdf.content import annotations_of, content_of, entry, page_box, resource
-from morphzoo.pages.pdf.reading import opened
+from morphzoo.pages.pdf import classifying, editing
+from morphzoo.pages.pdf.content import Content, Placed, annotations_of
+from morphzoo.pages.pdf.damage import check_images, codec_of, coded_data
+from morphzoo.pages.pdf.drawing import Drawing, miniature_of, page_of
+from morphzoo.pages.pdf.geometry import area, is_upright, media_box, overlap
+from morphzoo.pages.pdf.layout import layout_of
+from morphzoo.pages.pdf.miniatures import Bounds, after_replacing, placed_in
+from morphzoo.pages.pdf.opening import opened, opened_to_draw, save
+from morphzoo.pages.pdf.promises import keep_promises
+from morphzoo.pages.pdf.reading import naming_page, sheets_of
 from morphzoo.pages.pdf.writing import RECORD_KEY, write_pages
+from morphzoo.pages.raster.jpeg_quality import JpegQuality
+from morphzoo.pages.reading import naming_read_faults
 
-_CLOSERS = {"q": "Q", "BT": "ET", "BMC": "EMC", "BDC": "EMC"}
+BORN_DIGITAL, BITONAL = "born-digital", "already black and white"
 
-
-def replace_scans(source: Path, file: BinaryIO, pages: Iterable[Page], record: str, scratch: Path) -> list[str]:
-    """`pages` are the results for the scanned pages, which wait in the folder `scratch`. Returns any warnings."""
-    numbers: list[int] = []
-    with tempfile.TemporaryFile(dir=scratch) as waiting:
-        write_pages(waiting, (numbers.append(page.number) or page for page in pages))  # type: ignore[func-returns-value]
-        with opened(source) as document, pikepdf.open(waiting) as results:
-            sheets = dict(enumerate(document.pages, start=1))
-            scanned = [sheets.pop(number) for number in numbers]
-            old = _images_of_only(scanned, list(sheets.values()))
-            for sheet, result in zip(scanned, results.pages, strict=True):
-                _replace(document, sheet, document.copy_foreign(result.Resources.XObject.Scan))
-            for image in old:  # other pages' resources, patterns and the like may still point to one
-                _empty(image)
-            document.docinfo[RECORD_KEY] = record
-            _save(document, file)
-            return _warnings(document, len(sheets))
+_GROWTH = 1.25
+_RECORD_BYTES = 1000
 
 
-def _warnings(document: pikepdf.Pdf, kept: int) -> list[str]:
-    notes = []
-    if _is_signed(document):
-        notes.append("is signed, and the signature does not hold for the result")
-    if kept == len(document.pages):
-        notes.append("holds no scanned page, so its pages stay as they are; --format tif or png would draw them")
-    return notes
+@dataclass(frozen=True)
+class _Scan:
+    """How a page was read. With an `image`, its result takes that image's place; with none, it covers the page."""
+
+    image: Placed | None
+    orientation: int
+    matrix: Matrix
+    miniature: np.ndarray  # of the page
+    own_miniature: np.ndarray  # of the pixels that were read
 
 
-def _is_signed(document: pikepdf.Pdf) -> bool:
-    fields, seen = list(entry(document.Root, "/AcroForm", "/Fields") or ()), set()
-    while fields:
-        field = fields.pop()
-        if isinstance(field, Dictionary) and not (field.is_indirect and field.objgen in seen):
-            seen.add(field.objgen)
-            value = field.get("/V")
-            if isinstance(value, Dictionary) and (field.get("/FT") == Name.Sig or "/ByteRange" in value):
-                return True
-            fields.extend(field.get("/Kids", ()))
-    return "/Perms" in document.Root
+class ScanReplacer(contextlib.ExitStack):
+    """`scans` gives the pages to work on, and `write` takes their results in the same order."""
+
+    def __init__(self, source: Path, max_pixels: int, keeps_bitonal: bool, keeps_jpeg: bool) -> None:
+        super().__init__()
+        self._source, self._max_pixels = source, max_pixels
+        self._keeps_bitonal, self._keeps_jpeg = keeps_bitonal, keeps_jpeg
+        with naming_read_faults(source, "PDF"), contextlib.ExitStack() as files:
+            self._document = files.enter_context(opened(source))
+            self._drawn = files.enter_context(opened_to_draw(source))
+            self._sheets = sheets_of(self._document, self._drawn)
+            self._scanned = {index for index, (_, content) in enumerate(self._sheets) if classifying.is_scan(content)}
+            self._annotations = [each for sheet, _ in self._sheets for each in annotations_of(self._document, sheet)]
+            self.push(files.pop_all())
+        self._orientations: dict[tuple[int, int], int] = {}
+        self._read: dict[int, _Scan] = {}
+        self._replaced: dict[int, tuple[Placed | None, int]] = {}  # for a page: its image, and which result it gets
+        self.kept: Counter[str] = Counter({BORN_DIGITAL: len(self._sheets) - len(self._scanned)})
+        self.warnings: list[tuple[int | None, str]] = []
+
+    def scans(self) -> Generator[Page]:
+        # An image that is also drawn as something other than a page's scan must stay for that.
+        main = {index: _main_image(self._sheets[index][1]) for index in self._scanned}
+        needed = _keys(self._annotations) | {
+            image.image.objgen
+            for index, (_, content) in enumerate(self._sheets)
+            for image in content.images
+            if index not in main or (main[index] and image is not main[index])
+        }
+        with naming_read_faults(self._source, "PDF"):
+            for index, image in sorted(main.items()):
+                with naming_page(index):
+                    page = self._scan(index, None if image and image.image.objgen in needed else image)
+                if page:
+                    yield page
+
+    def _scan(self, index: int, image: Placed | None) -> Page | None:
+        sheet, content = self._sheets[index]
+        doubt = check_images(content, self._max_pixels)
+        with page_of(self._drawn, index) as opened_page:
+            drawing = Drawing(opened_page, sheet, content)
+            if self._keeps_bitonal and classifying.is_bitonal(content):
+                self.kept[BITONAL] += 1
+                return None
+            if image and (own := drawing.own_pixels(image, may_be_stamped=True)):
+                # An image that several pages share is turned alike for all, as it gets one result.
+                turn = self._orientations.setdefault(image.image.objgen, own.orientation)
+                page, scan = own.page.upright(turn), _Scan(image, turn, own.matrix, drawing.miniature(), own.miniature)
+            else:
+                page = drawing.whole(content, layout_of(sheet, content, self._max_pixels))
+                scan = _Scan(None, 1, Matrix(), drawing.miniature(), drawing.miniature())
+        if classifying.is_captioned_picture(content, page.pixels):
+            self.kept[BORN_DIGITAL] += 1
+            return None
+        self._read[index] = scan
+        jpegs = [each for each in classifying.scans_in(content) if codec_of(each) == "/DCTDecode"]
+        quality = JpegQuality.of(coded_data(jpegs[0])[0]) if jpegs and self._keeps_jpeg else None
+        return replace(page, doubt=doubt, number=index + 1, jpeg_like=quality)
+
+    def write(self, target: Path, results: Iterable[Page], record: str) -> None:
+        """Results, and what each page should then look like, wait in files beside `target`: a book may be long."""
+        with (
+            atomic_path(target) as draft,
+            tempfile.TemporaryFile(dir=target.parent) as waiting,
+            tempfile.TemporaryFile(dir=target.parent) as expected,
+        ):
+            write_pages(waiting, self._distinct(results, expected))
+            with pikepdf.open(waiting) as finished, draft.open("wb") as file:
+                images = [self._document.copy_foreign(each.Resources.XObject.Scan) for each in finished.pages]
+                self._put_in(images)
+                self.warnings += [(None, warning) for warning in keep_promises(self._document, images)]
+                self._document.docinfo[RECORD_KEY] = record
+                save(self._document, file)
+            self._check(draft, expected)
+            before, after = self._source.stat().st_size, draft.stat().st_size
+        if after > _GROWTH * before + _RECORD_BYTES:
+            self.warnings.append((None, f"gave a result {after / before:.1f} times its size"))
+        if self.kept[BORN_DIGITAL] == len(self._sheets):
+            advice = "--format tif or png would draw them"
+            self.warnings.append((None, f"holds no scanned page, so its pages stay as they are; {advice}"))
+
+    def _distinct(self, results: Iterable[Page], expected: IO[bytes]) -> Iterator[Page]:
+        """Pages that shared an image share its result."""
+        known: dict[Any, int] = {}
+        for result in results:
+            scan = self._read.pop(result.number - 1)
+            stored = result.stored(scan.orientation)
+            placed = placed_in(scan.miniature.shape, stored.pixels, scan.matrix)
+            bounds = after_replacing(scan.miniature, scan.own_miniature, placed)
+            np.save(expected, np.array([bounds.darkest, bounds.lightest]))
+            key = scan.image.image.objgen if scan.image else _fingerprint(stored.pixels)
+            is_new = key not in known
+            self._replaced[result.number - 1] = scan.image, known.setdefault(key, len(known))
+            if is_new:
+                yield stored
+
+    def _put_in(self, images: list[Any]) -> None:
+        untouched = [content for index, (_, content) in enumerate(self._sheets) if index not in self._replaced]
+        needed, old = _keys([*untouched, *self._annotations]), []
+        # Pages are covered first, while the resources that they share with others still name the old images.
+        for index, (image, result) in sorted(self._replaced.items(), key=lambda each: each[1][0] is not None):
+            sheet, content = self._sheets[index]
+            if image:
+                editing.swap_image(self._document, image, images[result])
+                needed |= {each.image.objgen for each in content.all_images if each is not image}
+                old.append(image)
+            else:
+                editing.cover_page(self._document, sheet, images[result])
+                self.warnings += [(index + 1, loss) for loss in _lost_by_covering(sheet, content)]
+                old += [each for each in content.all_images if each.inline_data is None]
+            for key in ("/Thumb", "/PieceInfo"):  # these may hold copies of the scan
+                if key in sheet.obj:
+                    del sheet.obj[key]
+        for each in old:
+            if each.image.objgen not in needed:
+                editing.empty(each.image)
+
+    def _check(self, draft: Path, expected: IO[bytes]) -> None:
+        expected.seek(0)
+        with opened_to_draw(draft) as drawn:
+            for index in self._replaced:
+                bounds = Bounds(*np.load(expected))
+                with page_of(drawn, index) as page:
+                    if not bounds.admit(miniature_of(page, bounds.darkest.shape)):
+                        raise MorphzooError(
+                            f"{self._source}: page {index + 1} would no longer show what it showed, so no result is "
+                            "written; --format tif or png draws the pages instead"
+                        )
 
 
-def _images_of_only(scanned: list[pikepdf.Page], others: list[pikepdf.Page]) -> list[Any]:
-    def images(contents: Iterable[Any]) -> dict[Any, Any]:
-        placed = (each for content in contents for each in content.all_images if each.inline_data is None)
-        return {each.image.objgen: each.image for each in placed}
-
-    kept = images([*map(content_of, others), *(each for sheet in scanned + others for each in annotations_of(sheet))])
-    return [image for key, image in images(map(content_of, scanned)).items() if key not in kept]
+def _main_image(content: Content) -> Placed | None:
+    """The page's scan, if that is one opaque image that does not lie askew."""
+    scans = classifying.scans_in(content)
+    return scans[0] if len(scans) == 1 and scans[0].is_plain and scans[0].slot and is_upright(scans[0].matrix) else None
 
 
-def _empty(image: Any) -> None:
-    for key in set(image.keys()) - {"/Length", "/Type", "/Subtype"}:
-        del image[key]
-    image.write(b"\xff")
-    image.Width, image.Height, image.ImageMask = 1, 1, True
+def _keys(contents: Iterable[Content]) -> set[tuple[int, int]]:
+    return {each.image.objgen for content in contents for each in content.all_images}
 
 
-def _replace(document: pikepdf.Pdf, sheet: pikepdf.Page, image: Any) -> None:
-    """The result lies over what else the page drew, since it shows that too. Text under it can still be selected."""
-    content, resources = _without_images(document, sheet, sheet.obj.get("/Resources"))
-    name = "/Scan"
-    while name in resources.XObject:
-        name += "_"
-    resources.XObject[name] = image
-    left, bottom, right, top = page_box(sheet)
-    width, height = right - left, top - bottom
-    # The result is upright, and the viewer will turn the page.
-    matrix = {
-        90: (0, height, -width, 0, right, bottom),
-        180: (-width, 0, 0, -height, right, top),
-        270: (0, -height, width, 0, left, top),
-    }.get(int(sheet.obj.get("/Rotate", 0)) % 360, (width, 0, 0, height, left, bottom))
-    drawing = f"\nQ q {' '.join(f'{value:.4f}' for value in matrix)} cm {name} Do Q"
-    sheet.obj.Contents, sheet.obj.Resources = document.make_stream(b"q\n" + content + drawing.encode()), resources
-    for key in ("/Thumb", "/PieceInfo"):  # these may hold copies of the scan
-        if key in sheet.obj:
-            del sheet.obj[key]
+def _fingerprint(pixels: np.ndarray) -> tuple[Any, ...]:
+    return pixels.shape, pixels.dtype, hashlib.sha256(np.ascontiguousarray(pixels)).digest()
 
 
-def _without_images(document: pikepdf.Pdf, owner: Any, resources: Any) -> tuple[bytes, Any]:
-    """New content and resources, as other pages may share the old ones. Every bracket in the content is closed."""
-    kept, unclosed, forms = [], [], Dictionary()
-    for instruction in pikepdf.parse_content_stream(owner):
-        operator = str(instruction.operator)
-        if isinstance(instruction, pikepdf.ContentStreamInlineImage):
-            continue
-        if operator == "Do":
-            name: Any = instruction.operands[0]
-            item = resource(resources, "/XObject", name)
-            if item.get("/Subtype") != Name.Form:
-                continue
-            forms[name] = _form_without_images(document, item, resources)
-        elif operator in _CLOSERS:
-            unclosed.append(_CLOSERS[operator])
-        elif operator in _CLOSERS.values():
-            if operator not in unclosed:
-                continue
-            del unclosed[len(unclosed) - 1 - unclosed[::-1].index(operator)]
-        kept.append(instruction)
-    copy = Dictionary(dict(resources.items())) if isinstance(resources, Dictionary) else Dictionary()
-    copy.XObject = forms
-    return pikepdf.unparse_content_stream(kept) + "".join(f"\n{each}" for each in unclosed[::-1]).encode(), copy
-
-
-def _form_without_images(document: pikepdf.Pdf, form: Any, resources: Any) -> Any:
-    content, own = _without_images(document, form, form.get("/Resources", resources))
-    left_out = ("/Length", "/Filter", "/DecodeParms", "/PieceInfo")
-    entries = {key: value for key, value in form.items() if key not in left_out}
-    return document.make_stream(content, Dictionary(entries | {"/Resources": own}))
-
-
-class _Guarded(io.RawIOBase):
-    """Holds a failed write back until qpdf is done, as an exception inside it would end the process."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self.error: OSError | None = None
-
-    def writable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        try:
-            if self.error is None:
-                self._file.write(data)
-        except OSError as error:
-            self.error = error
-        return len(data)
-
-
-def _save(document: pikepdf.Pdf, file: BinaryIO) -> None:
-    guarded = _Guarded(file)
-    options: dict[str, Any] = {"encryption": True} if document.is_encrypted else {"deterministic_id": True}
-    document.save(guarded, fix_metadata_version=False, **options)  # type: ignore[arg-type]
-    if guarded.error:
-        raise guarded.error
+def _lost_by_covering(sheet: pikepdf.Page, content: Content) -> Iterator[str]:
+    if content.has_layers:
+        yield "has layers, which are merged in the result; images on hidden ones are left out"
+    bounds = [overlap(image.bounds, media_box(sheet)) for image in content.all_images]
+    if any(area(overlap(each, content.box)) < 0.99 * area(each) for each in bounds):
+        yield "has images that reach beyond its CropBox; what that hid is left out of the result"

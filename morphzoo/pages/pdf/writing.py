@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from morphzoo.pages.page import Page
+from morphzoo.pages.raster.jpeg_quality import LONGEST_SIDE
 from morphzoo.pages.tiff.group4 import encode_group4
 
 RECORD_KEY = "/Morphzoo"
@@ -14,7 +15,7 @@ _CATALOG, _PAGES, _INFO = 1, 2, 3
 
 
 def write_pages(file: BinaryIO, pages: Iterable[Page], record: str = "") -> None:
-    """Boolean pages as Group 4, others deflated. The same pages always give the same bytes."""
+    """Boolean pages as Group 4, others deflated or as JPEG. The same pages always give the same bytes."""
     offsets: dict[int, int] = {}
 
     def add(entries: str, stream: bytes | None = None, number: int | None = None) -> int:
@@ -49,6 +50,8 @@ def _image(page: Page) -> tuple[str, bytes]:
     height, width = page.pixels.shape[:2]
     space = "/DeviceRGB" if page.pixels.ndim == 3 else "/DeviceGray"
     entries = f"/Type /XObject /Subtype /Image /Width {width} /Height {height} /ColorSpace {space}"
+    if page.pixels.dtype != bool and page.jpeg_like and max(height, width) <= LONGEST_SIDE:
+        return f"{entries} /BitsPerComponent 8 /Filter /DCTDecode", page.jpeg_like.encode(page.pixels)
     if page.pixels.dtype != bool:
         return f"{entries} /BitsPerComponent 8 /Filter /FlateDecode", zlib.compress(page.pixels.tobytes())
     group4 = f"/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns {width} /Rows {height} >>"
