@@ -14,7 +14,10 @@ MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 
 
 def list_models() -> list[str]:
-    """Every name that `binarize` takes: the default, the other presets, then the methods without training.
+    """Every name that `binarize` takes.
+
+    Returns:
+        The default, the other presets, and then the methods without training.
 
     Example:
         >>> morphzoo.list_models()[-1]

@@ -1,11 +1,13 @@
-"""Writes the measured half of a model card from the preset's config."""
+"""Writes the measured half of a model card from the preset's results."""
 
+from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import splits
 
+from morphzoo.training.recipe import load_recipe
 from zoo_weights import Preset
 
 _SET_NAMES = {
@@ -17,18 +19,20 @@ _SET_NAMES = {
     "dibco2018": "H-DIBCO 2018",
     "phibd": "PHIBD 2012",
     "isos-val": "ISOS bleed-through",
+    "narc": "National Archives of Finland",
+    "mstex": "MS-TEx",
 }
 _FIRST_RELEASE = "1f8eb2d"  # holds the recipes of the phases that name no commit
 _FULL_SIZES = {"dibco2013": 16, "dibco2017": 20, "phibd": 15}
 
 
 def write_card(preset: Preset) -> None:
-    config = preset.config
-    sections = [_scores(config)]
-    if "scans" in config:
-        sections.append(_whole_pages(config))
-    if "training" in config:
-        sections += [_training(preset.name, config["training"]), _files(preset)]
+    results = preset.results
+    sections = [_scores(results)]
+    if "scans" in results:
+        sections.append(_whole_pages(results))
+    if "training" in results:
+        sections += [_training(preset.name, results["training"]), _files(preset)]
     write_below_marker(preset.folder / "README.md", "publish.py", sections)
 
 
@@ -48,32 +52,32 @@ def set_title(name: str, pages: int) -> str:
     return _SET_NAMES[name] + (f" ({pages} of {full} pages)" if pages < full else "")
 
 
-def _scores(config: dict[str, Any]) -> str:
+def _scores(results: dict[str, Any]) -> str:
     rows = []
-    for name, scores in config["scores"].items():
+    for name, scores in results["scores"].items():
         figures = [f"{scores['mean'][measure]:.2f}" for measure in ("fm", "pseudo_fm", "psnr", "drd")]
         rows.append(
             [
                 set_title(name, len(scores["pages"])),
-                "validation" if name in (splits.VALIDATION, splits.BLEED_THROUGH_VALIDATION) else "test",
+                "validation" if name in splits.VALIDATION else "test",
                 *figures,
-                config["published_fm"].get(name, ""),
+                results["published_fm"].get(name, ""),
             ]
         )
     text = "## Scores\n\nMeans over pages, as `morphzoo evaluate` gives them.\n\n"
     text += table(["set", "role", "FM", "pseudo-FM", "PSNR", "DRD", "published FM"], rows)
-    if "int8_validation_fm" in config:
-        exact, int8 = config["training"]["phases"][-1]["validation_fm"], config["int8_validation_fm"]
+    if "int8_validation_fm" in results:
+        exact, int8 = results["training"]["phases"][-1]["validation_fm"], results["int8_validation_fm"]
         text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
         text += "calibrated on training data."
-    if "suite" in config:
+    if "suite" in results:
         text += "\n\nOn the [validation suite](../../scripts/suite.py):\n\n"
-        text += table(list(config["suite"]), [[f"{value:.1f}" for value in config["suite"].values()]])
+        text += table(list(results["suite"]), [[f"{value:.1f}" for value in results["suite"].values()]])
     return text
 
 
-def _whole_pages(config: dict[str, Any]) -> str:
-    office, scans = config["office"], config["scans"]
+def _whole_pages(results: dict[str, Any]) -> str:
+    office, scans = results["office"], results["scans"]
     parts = [[dpi, *(f"{value:.1f}" for value in scores.values())] for dpi, scores in office.items()]
     kept, beyond = ({name: each[key] for name, each in scans.items() if key in each} for key in ("kept", "beyond"))
     least, most = min(kept, key=kept.__getitem__), max(beyond, key=beyond.__getitem__)
@@ -90,7 +94,7 @@ def _whole_pages(config: dict[str, Any]) -> str:
                 f"{fmean(errors.values()):.2f}",
                 f"{max(errors.values()):.2f}",
             ]
-            for kind, errors in config["word_error"].items()
+            for kind, errors in results["word_error"].items()
         ),
     ]
     return "\n\n".join(
@@ -129,17 +133,25 @@ def _training(name: str, training: dict[str, Any]) -> str:
             "\n\nWithout the discriminators, the last phase gives a validation FM of "
             f"{training['control']['validation_fm']:.2f}, from the same weights and patches (`pretrain.py --control`)."
         )
+    header = ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"]
+    method = (
+        f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
+        "time on two cores that other work shared. The validation FM is that of H-DIBCO 2016."
+    )
+    return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
+
+
+def _commands(name: str, training: dict[str, Any]) -> str:
+    planned = [asdict(phase) for phase in load_recipe(training["recipe"]).phases]
+    ran = [{key: phase.get(key) for key in planned[0]} for phase in training["phases"]]
+    commands = (
+        f"python scripts/pretrain.py {training['recipe']} DATA RUN\npython scripts/publish.py {name} DATA --run RUN"
+    )
+    if ran == planned:
+        return f"```sh\n{commands}\n```"
     return (
-        (
-            f"## Training\n\n```sh\npython scripts/pretrain.py {training['recipe']} DATA RUN\n"
-            f"python scripts/publish.py {name} DATA --run RUN\n```\n\n"
-            f"Seed {training['seed']}. The weights are those of the last step. Minutes are wall time on two cores that "
-            "other work shared. A phase's recipe and augmentation are those of its commit.\n\n"
-        )
-        + table(
-            ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"], rows
-        )
-        + control
+        "[recipe.toml](recipe.toml) trains the same network, but not in the way that made these weights. To repeat a "
+        f"phase, check out the commit in its row, and run this there:\n\n```sh\n{commands}\n```"
     )
 
 
@@ -148,6 +160,7 @@ def _files(preset: Preset) -> str:
         [f"`{name}`", f"{(preset.folder / name).stat().st_size / 1e6:.2f}", f"`{digest}`"]
         for name, digest in preset.config["files"].items()
     ]
-    return f"## Files\n\nThe network has {preset.config['weights']:,} weights.\n\n" + table(
-        ["file", "MB", "SHA-256"], rows
+    return (
+        f"## Files\n\nThe network has {preset.results['weights']:,} weights, whose id is `{preset.weights_id}`.\n\n"
+        + table(["file", "MB", "SHA-256"], rows)
     )

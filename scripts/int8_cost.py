@@ -36,7 +36,7 @@ def scores(model: str | Path, pages: dict[float, list[Example]]) -> dict[str, fl
 
 
 def main(data: str, *presets: str) -> None:
-    examples = [pair.read() for pair in splits.pairs_of(Path(data), splits.VALIDATION)]
+    examples = [pair.read() for pair in splits.pairs_of(Path(data), splits.VALIDATION[0])]
     pages = {contrast: [faded(each, contrast) for each in examples] for contrast in _CONTRASTS}
     for preset in presets:
         with tempfile.TemporaryDirectory() as folder:

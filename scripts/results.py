@@ -30,7 +30,7 @@ from morphzoo.pages import to_grey
 
 DOCS = Path(__file__).parent.parent / "docs"
 
-_SETS = (splits.VALIDATION, *splits.TEST)
+_SETS = (splits.VALIDATION[0], *splits.TEST)
 _MEASURES = {
     "FM": measures.f_measure,
     "pseudo-FM": measures.pseudo_f_measure,
@@ -80,7 +80,7 @@ def _speed(method: Method, page: np.ndarray) -> dict[str, str]:
 
 
 def _word_errors(data: Path, known: list[dict[str, str]]) -> list[dict[str, Any]]:
-    """A row for each page. The presets' columns come from their configs, and the baselines' are measured once."""
+    """A row for each page. The presets' columns come from their results, and the baselines' are measured once."""
     views: dict[str, View] = {
         "scan": lambda _, page: page,
         "sauvola": lambda _, page: morphzoo.binarize(page, "sauvola"),
@@ -91,7 +91,7 @@ def _word_errors(data: Path, known: list[dict[str, str]]) -> list[dict[str, Any]
         for name, view in views.items()
     }
     for name, preset in zoo_weights.presets().items():
-        for kind, errors in preset.config.get("word_error", {}).items():
+        for kind, errors in preset.results.get("word_error", {}).items():
             columns[name if kind == "binary" else f"{name} {kind}"] = errors
     return [{"page": page, **{name: f"{each[page]:.2f}" for name, each in columns.items()}} for page in columns["scan"]]
 
@@ -124,11 +124,11 @@ def _size(name: str) -> dict[str, Any]:
     if preset is None:
         return {"weights": "", "MB": ""}
     preset = zoo_weights.presets()[preset.config.get("refines", preset.name)]
-    return {"weights": preset.config["weights"], "MB": f"{preset.file(zoo_weights.TFLITE).stat().st_size / 1e6:.2f}"}
+    return {"weights": preset.results["weights"], "MB": f"{preset.file(zoo_weights.TFLITE).stat().st_size / 1e6:.2f}"}
 
 
 def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[str]:
-    published = {name: each.config["published_fm"] for name, each in zoo_weights.presets().items()}
+    published = {name: each.results["published_fm"] for name, each in zoo_weights.presets().items()}
     published |= _PUBLISHED_WITHOUT_CARD
     costs = [
         [row["model"], row["weights"] and f"{row['weights']:,}", row["MB"], row["MP/s"], row["MP/s range"]]
@@ -160,7 +160,7 @@ def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[
 def main(data: Path, only: tuple[str, ...]) -> None:
     sets = {name: [pair.read() for pair in splits.pairs_of(data, name)] for name in _SETS}
     known = {row["model"]: row for row in _read_csv("results.csv") if only and row["model"].split()[0] not in only}
-    rows, timed_page = [], sets[splits.VALIDATION][2].page[:1024, :1024].copy()
+    rows, timed_page = [], sets[splits.VALIDATION[0]][2].page[:1024, :1024].copy()
     for name, method in _methods().items():
         scores = {key: value for key, value in known.get(name, {}).items() if key.startswith(_SETS)}
         rows.append({"model": name, **_size(name), **(scores or _scores(method, sets)), **_speed(method, timed_page)})

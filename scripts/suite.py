@@ -174,7 +174,7 @@ def score(model: Any, suite: dict[str, list[Example]]) -> dict[str, float]:
 
 if __name__ == "__main__":
     pages = build(Path(sys.argv[1]))
-    for chosen in sys.argv[2:] or ["morphunet"]:
+    for chosen in sys.argv[2:] or morphzoo.list_models()[:1]:
         scans = score_scans(chosen, splits.beside(Path(sys.argv[1]), "scans"))
         for title, scores in {chosen: score(chosen, pages), **office.score(chosen), **scans}.items():
             print(f"{title}:", ", ".join(f"{name} {value:.2f}" for name, value in scores.items()))

@@ -1,13 +1,17 @@
-"""The files in stored/ were saved by version 0.1.0 and are never written again: users hold files like them."""
+"""The files in stored/ were saved by releases and are never written again: users hold files like them."""
 
+import json
+import os
+import shutil
 import zipfile
 
 import keras
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, opened, save, tree
 
-import morphzoo  # noqa: F401  (registers its objects)
+import morphzoo
+from morphzoo.errors import MorphzooWarning
 
 STORED = ROOT / "tests" / "stored"
 
@@ -31,8 +35,55 @@ def test_stored_reconstruction_keeps_its_arguments():
     assert (layer.steps, layer.method, layer.connectivity) == (3, "erosion", 4)
 
 
+def test_stored_page_view_keeps_its_run_settings():
+    model = keras.saving.load_model(STORED / "page_view.keras")
+    assert morphzoo.run_settings(model) == morphzoo.RunSettings(tile=96, margin=16, whole_page=True, mirrored=False)
+    np.testing.assert_allclose(model(np.arange(6.0).reshape(1, 1, 2, 3)).numpy().ravel(), [0.5, 0.9526], atol=1e-4)
+
+
+@pytest.fixture(params=["release-1", "release-2"])
+def release(request, tmp_path, monkeypatch):
+    """A copy of what that release wrote, as the working folder."""
+    monkeypatch.chdir(folder := shutil.copytree(STORED / request.param, tmp_path / request.param))
+    return folder
+
+
+def test_models_of_a_release_give_the_same_results(release):
+    networks = [morphzoo.load("morphunet", False, widths=[4, 4], wide_view=False) for _ in range(2)]
+    networks[0].load_weights("model.weights.h5")
+    keras.Sequential([keras.Input((None, None, 3)), networks[1]]).load_weights("nested.weights.h5")
+    for model in (*networks, "model.keras", "model.tflite"):
+        np.testing.assert_allclose(morphzoo.ink_probability("pages/a.png", model), np.load("expected.npy"), atol=1e-5)
+        assert morphzoo.run_settings(model) == morphzoo.RunSettings()
+    loaded = morphzoo.load("model.keras")
+    assert loaded.optimizer.iterations == 1
+    with pytest.warns(MorphzooWarning, match="0..255"):
+        loaded.predict(opened("pages/a.png")[None] / 255, verbose=0)
+
+
+@pytest.mark.usefixtures("release")
+def test_checkpoint_of_a_release_resumes(cli):
+    printed = cli(*"train model.keras --pages pages --truth truth -o tuned.keras --steps 2 --size 32".split()).stderr
+    assert "an earlier release began this run" in printed
+    assert "policy of this release, 'light'" in printed
+    assert "resuming from step 1" in printed
+    assert os.path.isfile("tuned.keras")
+
+
+def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release, cli):
+    for name in "ab":
+        os.utime(f"pages/{name}.png", (1, 1))  # Git keeps no times
+    before = tree(release / "batch")
+    save(release / "pages" / "c.png", opened("pages/a.png")[::-1])
+    result = cli("binarize", "pages", "-o", "batch", "--report", "log")
+    statuses = [json.loads(line)["status"] for line in (release / "log").read_text().splitlines()]
+    assert sorted(statuses) == ["done", "skipped", "skipped"]
+    assert before.items() < tree(release / "batch").items()
+    assert f"were kept (2), while new ones are made by {morphzoo.list_models()[0]}" in result.stderr
+
+
 def test_every_registered_name_is_in_a_stored_file():
     configs = "".join(zipfile.Path(path, "config.json").read_text() for path in STORED.glob("*.keras"))
     names = [name for name in keras.saving.get_custom_objects() if name.startswith("morphzoo>")]
-    assert len(names) >= 18
+    assert len(names) >= 21
     assert [name for name in names if f'"{name}"' not in configs] == []

@@ -2,6 +2,7 @@
 
 import functools
 import http.server
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import ClassVar
 import click
 
 import morphzoo
+from morphzoo.cli.shared import load_tensorflow_quietly
 from morphzoo.errors import MorphzooError
+from morphzoo.runners.onnx import OnnxRunner, parts_of
 
 HERE = Path(__file__).parent
 RUNTIME = HERE / "node_modules" / "onnxruntime-web" / "dist"
@@ -24,7 +27,12 @@ def build(site: Path, model: str) -> None:
             raise click.ClickException("Install Node.js: its npm fetches onnxruntime-web, once")
         if subprocess.run([npm, "install", "--no-package-lock", "--no-audit", "--no-fund"], cwd=HERE).returncode:
             raise click.ClickException("npm could not fetch onnxruntime-web")
-    morphzoo.export(model, site / "model.onnx")
+    load_tensorflow_quietly()
+    whole = morphzoo.export(model, site / "model.onnx").path
+    parts = parts_of(whole.read_bytes()) if OnnxRunner(whole).has_view else {}
+    for name, content in parts.items():
+        (site / f"{name}.onnx").write_bytes(content)
+    (site / "parts.json").write_text(json.dumps(list(parts) or ["model"]), "utf-8")
     for file in (*(HERE / "page").iterdir(), *(RUNTIME / name for name in _RUNTIME_FILES)):
         shutil.copyfile(file, site / file.name)
 
@@ -44,7 +52,7 @@ class _Handler(http.server.SimpleHTTPRequestHandler):
 
 
 @click.command(help=__doc__)
-@click.option("--model", default="morphunet", help="A preset, or a .keras file.")
+@click.option("--model", default=morphzoo.list_models()[0], help="A preset, or a .keras file.")
 @click.option("--site", default=HERE / "site", type=click.Path(path_type=Path), help="Where to build it.")
 @click.option("--port", default=8000, help="0 takes any free one.")
 def main(model: str, site: Path, port: int) -> None:

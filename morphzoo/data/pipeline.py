@@ -49,6 +49,14 @@ def patches(
     Returns:
         Images of `(batch_size, size, size, 3)` in 0..255 and targets of `(batch_size, size, size, 1)`,
         1 for ink, both float32. About a gigabyte of pages is held in memory; more are streamed.
+
+    Raises:
+        InputError: If a page and its truth do not pair up, a truth is white on black, or the policy is unknown.
+
+    Example:
+        >>> images, ink = next(iter(morphzoo.data.patches("pages", "truth", size=64, augment="light")))
+        >>> tuple(ink.shape)
+        (4, 64, 64, 1)
     """
     name = augment if isinstance(augment, str) else "documents" if augment else "none"
     if name not in POLICIES:
@@ -67,8 +75,20 @@ def tiles(
 ) -> tf.data.Dataset:
     """A finite dataset that covers every page and is the same on each pass, for `validation_data` and `evaluate`.
 
-    Its arguments and batches are those of `patches`, but nothing is random or augmented. The last tile of a row or a
-    column is moved back to fit the page, and the last batch may be short. Files are read again on each pass.
+    The last tile of a row or a column is moved back to fit the page. Files are read again on each pass.
+
+    Args:
+        pages: As for `patches`, and so are the other arguments.
+
+    Returns:
+        Batches like those of `patches`, but nothing is random or augmented, and the last batch may be short.
+
+    Raises:
+        InputError: As `patches` does.
+
+    Example:
+        >>> len(list(morphzoo.data.tiles("pages", "truth", size=256, batch_size=1)))
+        4
     """
     _check_sizes(size, batch_size)
     loaders = loaders_of(pages, truth, white_ink)

@@ -48,12 +48,22 @@ def binarize(
         threshold: The probability above which a pixel is ink. Lower keeps more faint ink.
         light_text: The text is lighter than its ground. It still comes out black.
         scale: Resize the page by this factor for the model, which suits about 300 DPI. The result keeps its size.
-        flips: Average the network over the page and its three mirror images, in four times the time.
+        flips: Average the network over the turns and mirror images of the page that it was trained for.
         patch_stride: Average 256-pixel patches this far apart, as some papers do. Much slower than tiles.
         max_megapixels: Refuse a larger file, from its header.
-        whole_page: Whiten the dark surround of the sheet. By default only morphunet and morphunet-lite do.
+        whole_page: Whiten the scanner bed around the sheet. By default the model's run settings decide.
         window: For sauvola: the odd side of its window, by default 75.
         k: For sauvola: its weight of the spread, by default 0.2.
+
+    Returns:
+        The mask, in the page's height and width.
+
+    Raises:
+        InputError: If the page cannot be read, the model is unknown, or an option is out of range.
+
+    Example:
+        >>> np.unique(morphzoo.binarize("page.png")).tolist()
+        [0, 255]
     """
     binarizer = Binarizer(
         model, threshold, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k
@@ -74,7 +84,21 @@ def ink_probability(
     window: int | None = None,
     k: float | None = None,
 ) -> np.ndarray:
-    """Like `binarize`, but gives the float32 probability of ink. Methods that are not networks give 0 and 1."""
+    """Like `binarize`, but without a threshold.
+
+    Args:
+        page: As for `binarize`, and so are the model and the keywords.
+
+    Returns:
+        The float32 probability of ink, in the page's height and width. Methods that are not networks give 0 and 1.
+
+    Raises:
+        InputError: As `binarize` does.
+
+    Example:
+        >>> bool(morphzoo.ink_probability("page.png").max() > 0.9)
+        True
+    """
     binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k)
     return binarizer.probability(_pixels_for(binarizer, page))
 
@@ -82,7 +106,18 @@ def ink_probability(
 def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> np.ndarray:
     """Makes paper, stains and bleed-through pure white, and leaves ink its tone and colour, with soft edges.
 
-    Takes what `binarize` takes, and gives uint8 in the page's own shape. An alpha channel comes back opaque.
+    Args:
+        page: As for `binarize`, and so are the model and the keywords.
+
+    Returns:
+        A uint8 array in the page's own shape. An alpha channel comes back opaque.
+
+    Raises:
+        InputError: As `binarize` does.
+
+    Example:
+        >>> int(np.median(morphzoo.whiten("page.png")))
+        255
     """
     binarizer = Binarizer(model, **options)
     clean = binarizer.whitened(_pixels_for(binarizer, page))
@@ -111,7 +146,23 @@ def run_settings(model: Any = DEFAULT_MODEL) -> RunSettings:
 
 
 def refine(page: Any, probability: np.ndarray) -> np.ndarray:
-    """Snaps any model's probability of ink to the page's edges with a graph cut, giving a mask like `binarize`."""
+    """Snaps any model's probability of ink to the page's edges with a graph cut.
+
+    Args:
+        page: As for `binarize`.
+        probability: An array in 0..1, of the page's height and width, with or without a batch and a channel axis.
+
+    Returns:
+        A mask like that of `binarize`.
+
+    Raises:
+        InputError: If the probability has another shape than the page, or lies outside 0..1.
+        MissingExtraError: Without the extra `graphcut`.
+
+    Example:
+        >>> morphzoo.refine("page.png", morphzoo.ink_probability("page.png")).dtype
+        dtype('uint8')
+    """
     from morphzoo.classical import refinement
 
     grey = pages.to_grey(_pixels(page, pages.MAX_PIXELS))
@@ -124,9 +175,21 @@ def refine(page: Any, probability: np.ndarray) -> np.ndarray:
 
 
 def read_pages(path: Any, *, max_megapixels: float = _LIMIT) -> Iterator[np.ndarray]:
-    """The pages of a file, such as a multi-page TIFF or a PDF, as upright uint8 arrays: HxW grey or HxWx3 RGB.
+    """The pages of a file, such as a multi-page TIFF or a PDF, one at a time.
 
-    `path` may also be the file's bytes, or the open file.
+    Args:
+        path: A path, the bytes of a file, or an open file.
+        max_megapixels: Refuse a larger page.
+
+    Returns:
+        An iterator of upright uint8 arrays: HxW grey or HxWx3 RGB.
+
+    Raises:
+        InputError: If the file is missing, damaged, or of a format that is not read.
+
+    Example:
+        >>> len(list(morphzoo.read_pages("page.png")))
+        1
     """
     with _as_file(path) as file:
         yield from (_noting_doubt(page) for page in pages.read_pages(file, round(max_megapixels * 1e6)))

@@ -24,10 +24,23 @@ _MEASURES = {
 
 
 def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None = None) -> dict[str, float]:
-    """Scores a binarized page against its truth. Both are paths, PIL images or arrays, with black (0) for ink.
+    """Scores a binarized page against its truth.
 
-    Gives `fm`, `pseudo_fm`, `precision` and `recall` in percent, `psnr` in dB, and `drd`, `mpm`, `nrm` and
-    `ssim` as plain numbers. With `weights` from `read_weights` or `generate_weights`, also `weighted_pseudo_fm`.
+    Args:
+        mask: A path, a PIL image or an array, with black (0) for ink.
+        truth: The ground truth, in the same way.
+        weights: From `read_weights` or `generate_weights`.
+
+    Returns:
+        `fm`, `pseudo_fm`, `precision` and `recall` in percent, `psnr` in dB, and `drd`, `mpm`, `nrm` and `ssim` as
+        plain numbers. With `weights`, also `weighted_pseudo_fm`.
+
+    Raises:
+        InputError: If the two, or the weights, differ in size.
+
+    Example:
+        >>> morphzoo.metrics.score("truth/0.png", "truth/0.png")["fm"]
+        100.0
     """
     inks = {"mask": ink_of(mask), "truth": ink_of(truth)}
     for (name, ink), given in zip(inks.items(), (mask, truth), strict=True):

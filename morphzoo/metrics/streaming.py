@@ -35,7 +35,15 @@ class _PixelCounts(keras.metrics.Metric):
 
 @keras.saving.register_keras_serializable(package="morphzoo")
 class FMeasure(_PixelCounts):
-    """The F-measure of ink, in percent."""
+    """The F-measure of ink, in percent.
+
+    Args:
+        threshold: The probability above which a pixel is ink.
+
+    Example:
+        >>> float(morphzoo.metrics.FMeasure()(np.ones((1, 2, 2)), np.ones((1, 2, 2, 1))))
+        100.0
+    """
 
     def __init__(self, threshold: float = 0.5, name: str = "fm", dtype: Any = None) -> None:
         super().__init__(threshold, name, dtype)
@@ -47,7 +55,15 @@ class FMeasure(_PixelCounts):
 
 @keras.saving.register_keras_serializable(package="morphzoo")
 class PSNR(_PixelCounts):
-    """The peak signal-to-noise ratio of the thresholded prediction, in dB."""
+    """The peak signal-to-noise ratio of the thresholded prediction, in dB.
+
+    Args:
+        threshold: The probability above which a pixel is ink.
+
+    Example:
+        >>> round(float(morphzoo.metrics.PSNR()(np.ones((1, 1, 2)), np.array([[[[1.0], [0.0]]]]))), 1)
+        3.0
+    """
 
     def __init__(self, threshold: float = 0.5, name: str = "psnr", dtype: Any = None) -> None:
         super().__init__(threshold, name, dtype)

@@ -14,12 +14,42 @@ Weights = tuple[np.ndarray, np.ndarray]
 
 
 def read_weights(recall_file: str | os.PathLike[str], precision_file: str | os.PathLike[str]) -> Weights:
-    """Reads the contests' `_RWeights.dat` and `_PWeights.dat`: one number a pixel, row by row."""
+    """Reads the contests' `_RWeights.dat` and `_PWeights.dat`: one number a pixel, row by row.
+
+    Args:
+        recall_file: The `_RWeights.dat` file.
+        precision_file: The `_PWeights.dat` file.
+
+    Returns:
+        Two flat arrays, for the `weights` of `score`.
+
+    Raises:
+        InputError: If a file is missing, or holds anything but numbers that are not negative.
+
+    Example:
+        >>> np.savetxt("weights.dat", [0, 0.5, 1])
+        >>> morphzoo.metrics.read_weights("weights.dat", "weights.dat")[0].tolist()
+        [0.0, 0.5, 1.0]
+    """
     return _read_numbers(Path(recall_file)), _read_numbers(Path(precision_file))
 
 
 def generate_weights(truth: Any) -> Weights:
-    """Computes the weights of a truth with DoxaPy, which needs Python 3.12 or later."""
+    """Computes the weights of a truth with DoxaPy, which needs Python 3.12 or later.
+
+    Args:
+        truth: A path, a PIL image or an array, with black (0) for ink.
+
+    Returns:
+        The weights for recall and for precision, for the `weights` of `score`.
+
+    Raises:
+        MissingExtraError: Without the extra `doxa`.
+
+    Example:
+        >>> len(morphzoo.metrics.generate_weights("truth/0.png"))
+        2
+    """
     purpose = "Generating pseudo-F weights (on Python 3.12 or later)"
     doxapy = import_extra("doxapy", "doxa", purpose)
     if not hasattr(doxapy, "generate_pseudo_weights"):

@@ -42,6 +42,17 @@ def adversarial(
         focal_weight: The paper's lambda.
         global_stride: Of the global discriminator's two convolutions. The authors' release has 1, with which its first
             dense layer holds 127 million weights.
+
+    Returns:
+        A compiled model whose attribute `generator` is the network.
+
+    Raises:
+        InputError: If `size` is no multiple of 32.
+
+    Example:
+        >>> network = morphzoo.load("ddgan", pretrained=False, width=0.05)
+        >>> morphzoo.adversarial(network, size=32, width=0.02).generator is network
+        True
     """
     from morphzoo.layers.backend import require_tensorflow
     from morphzoo.models import ddgan
@@ -148,7 +159,7 @@ class DualDiscriminatorGAN(keras.Model):
 
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
         made = self(pages, training=training)
-        truth = tf.cast(truth, made.dtype)
+        truth = tf.cast(truth if len(truth.shape) == 4 else truth[..., None], made.dtype)
         reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
         total, judge_objectives = self.focal_weight * reported[0], []
         cross_entropy = keras.losses.BinaryCrossentropy(from_logits=True)

@@ -5,9 +5,11 @@ import os
 import re
 import shutil
 
+import numpy as np
 import pytest
 import tifffile
 from helpers import opened, save
+from PIL import Image
 
 import morphzoo
 import zoo_weights
@@ -64,13 +66,40 @@ def test_another_boxs_result_is_never_replaced_unasked(page, status, tmp_path):
 
 def test_result_without_a_record_is_finished_if_newer_and_a_scan_is_left_alone(page, status, tmp_path):
     save(tmp_path / "box" / "1.png", page)
-    old = save(tmp_path / "out" / "1.png", page[..., 0] > 128)
+    old = save(tmp_path / "out" / "1.png", morphzoo.binarize(page, "sauvola") > 0)
     assert status("box") == "skipped"
     os.utime(old, (1, 1))
     assert status("box") == "done"
     os.utime(save(old, page[:9]), (1, 1))
     assert status("box", status=1) == "failed"
     assert len(opened(old)) == 9
+
+
+@pytest.mark.parametrize("kind", ["another page", "blank", "more pages", "cut off", "not an image"])
+def test_older_file_without_a_record_is_replaced_only_if_it_shows_this_input(kind, page, status, tmp_path):
+    save(tmp_path / "box" / "1.png", page)
+    mask, theirs = page[..., 1] > np.percentile(page[..., 1], 10), tmp_path / "out" / "1.tif"
+    more = {"save_all": True, "append_images": [Image.fromarray(page)]} if kind == "more pages" else {}
+    save(theirs, {"another page": mask[::-1, ::-1], "blank": mask | True}.get(kind, mask), **more)
+    content = {"cut off": theirs.read_bytes()[:-900], "not an image": b"Dear Sir"}.get(kind, theirs.read_bytes())
+    theirs.write_bytes(content)
+    os.utime(theirs, (1, 1))
+    assert status("box", "--format", "tif", status=1) == "failed"
+    assert theirs.read_bytes() == content
+
+
+def test_batch_never_mixes_two_sets_of_weights_unsaid(page, cli, tmp_path, monkeypatch):
+    command = ("binarize", save(tmp_path / "box" / "1.png", page).parent, "-o", tmp_path / "out", "-m", "morphunet")
+    cli(*command)
+    assert json.loads(read_record(tmp_path / "out" / "1.png"))["model"] == {"name": "morphunet", "weights": "e1cac9d8"}
+    assert cli(*command).stderr == ""
+    monkeypatch.setattr(zoo_weights.Preset, "weights_id", "12345678")
+    result = cli(*command)
+    assert "1 skipped" in result.stdout
+    assert (
+        "morphunet (weights e1cac9d8) were kept (1), while new ones are made by morphunet (weights 1234"
+        in result.stderr
+    )
 
 
 @pytest.mark.parametrize(

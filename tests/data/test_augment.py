@@ -1,51 +1,78 @@
 import numpy as np
 import pytest
 from helpers import plain_page
+from scipy import ndimage
 
-from morphzoo.data.augment import damage, materials, printing
+from morphzoo.data.augment import damage, fills, materials, printing, scenes
 from morphzoo.data.augment.patch import Patch
-from morphzoo.data.augment.policies import POLICIES, light_like
+from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation, OneOf
+from morphzoo.data.cropping import scene
 from morphzoo.data.pairs import Example
 from morphzoo.pages import to_rgb
 
 
-def effects_in(chances):
-    for effect, _ in chances:
-        inner = getattr(effect, "choices", None) or getattr(effect, "effects", None)
-        yield from effects_in(inner) if inner else [effect]
-
-
 def effects_of(*modules):
-    used = set(effects_in(each for policy in POLICIES.values() for each in policy.effects))
+    listed = [effect for policy in POLICIES.values() for effect, _ in policy.effects]
+    used = {each for effect in listed for each, _ in getattr(effect, "choices", [(effect, 1)])}
     names = [module.__name__ for module in modules]
     return sorted((effect for effect in used if effect.__module__ in names), key=lambda effect: effect.__name__)
 
 
-def crops(example, policy, size, count):
-    geometry, rng = Augmentation(orientations=POLICIES[policy].orientations), np.random.default_rng(0)
+def crops(example, size, count):
+    geometry, rng = Augmentation(((damage.blur, 0),)), np.random.default_rng(0)
     return [geometry.cut(lambda *_: example, size, rng) for _ in range(count)]
 
 
 def test_truth_follows_the_page_through_scaling_and_turning():
     grey, ink = plain_page()
-    for page, truth in crops(Example(to_rgb(grey), ink), "damage", 64, 200):
+    for page, truth in crops(Example(to_rgb(grey), ink), 64, 200):
         assert ((page[..., 0] < 132) == truth).mean() > 0.97
 
 
-@pytest.mark.parametrize(
-    ("policy", "mirrored", "sideways"),
-    [("damage", 0.3, 0.2), ("damage-upright", 0.06, 0.03), ("whole-page", 0.08, 0.2)],
-)
-def test_shares_of_mirrored_and_sideways_crops_carry_over_to_fine_tuning(policy, mirrored, sideways):
+def test_scenes_are_seldom_mirrored_and_sometimes_on_their_side():
     rows, columns = np.indices((256, 256), np.uint8)
-    for name in (policy, light_like(policy)):
-        pages = [
-            page.astype(float) for page, _ in crops(Example(np.dstack([rows, columns, rows]), rows > 0), name, 32, 1000)
-        ]
-        slopes = np.array([[page[24, 16, :2] - page[8, 16, :2], page[16, 24, :2] - page[16, 8, :2]] for page in pages])
-        assert np.mean(np.linalg.det(slopes) < 0) == pytest.approx(mirrored, abs=0.04)
-        assert np.mean(abs(slopes[:, 0, 0]) < abs(slopes[:, 0, 1])) == pytest.approx(sideways, abs=0.04)
+    pages = [page.astype(float) for page, _ in crops(Example(np.dstack([rows, columns, rows]), rows > 0), 32, 1000)]
+    slopes = np.array([[page[20, 16, :2] - page[12, 16, :2], page[16, 20, :2] - page[16, 12, :2]] for page in pages])
+    assert np.mean(np.linalg.det(slopes) < 0) == pytest.approx(0.04, abs=0.02)
+    assert np.mean(abs(slopes[:, 0, 0]) < abs(slopes[:, 0, 1])) == pytest.approx(0.14, abs=0.04)
+
+
+def test_scene_from_a_margin_mostly_shows_the_pages_ink_too():
+    grey, ink = plain_page(800, 200)
+    grey[200:], ink[200:], rng = 200, False, np.random.default_rng(0)
+    assert np.mean([scene(Example(to_rgb(grey), ink), 64, rng).ink.any() for _ in range(200)]) > 0.6
+
+
+def befallen(effect, count=60):
+    grey, ink = plain_page(160, 160)
+    for seed in range(count):
+        patch = Patch.from_pixels(to_rgb(grey), ink)
+        effect(patch, np.random.default_rng(seed))
+        yield patch
+
+
+def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
+    alone = 0
+    for patch in befallen(scenes.show_through):
+        assert not (patch.ink > plain_page(160, 160)[1]).any()
+        far = patch.colour[1][ndimage.distance_transform_edt(patch.ink == 0) > 50]
+        alone += far.size > 0 and far.min() < 0.9 * np.median(far)
+    assert alone > 12
+
+
+def test_faint_writing_stays_ink_and_often_lies_beside_something_dark():
+    patches = list(befallen(scenes.faint_writing))
+    assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in patches)
+    assert 0.3 < np.mean([patch.colour[1].min() < 0.35 for patch in patches]) < 0.8
+
+
+def test_no_fill_vanishes_from_the_truth():
+    for patch in befallen(fills.chart, 20):
+        grey = np.tensordot((0.299, 0.587, 0.114), patch.colour, 1)
+        edges = ndimage.morphological_gradient(grey, 3) > 0.15
+        is_outlined = ndimage.distance_transform_edt(patch.ink == 0) < 5
+        assert not edges.any() or is_outlined[edges].mean() > 0.9
 
 
 def test_effects_befall_patches_by_their_chances():
@@ -82,14 +109,7 @@ def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
     assert changed
 
 
-@pytest.mark.filterwarnings("error")
-def test_soft_focus_leaves_a_solid_as_it_is():
-    patch = Patch.from_pixels(np.full((32, 32, 3), 20, np.uint8), np.ones((32, 32), bool))
-    damage.soft_focus(patch, np.random.default_rng(0))
-    assert (patch.pixels() == 20).all()
-
-
-@pytest.mark.parametrize("effect", effects_of(materials, printing))
+@pytest.mark.parametrize("effect", effects_of(materials, printing, fills))
 def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
     grey, ink = plain_page(96, 128)
     changed, darker = [], []
@@ -111,8 +131,7 @@ def test_bleed_through_is_mirrored_and_paler_than_the_ink(effect):
     grey, ink = plain_page(96, 96)
     patch, reverse = Patch.from_pixels(to_rgb(grey), ink), Patch.from_pixels(to_rgb(grey), ink & False)
     reverse.ink[:12, :20], reverse.colour[:, :12, :20] = 1, 0.1
-    patch.another = lambda: reverse
-    effect(patch, np.random.default_rng(0))
+    effect(patch, np.random.default_rng(0), reverse)
     np.testing.assert_array_equal(patch.ink, ink)
     shown = patch.pixels()[:10, :, 1]
     assert 65 < shown[:, -15:].mean() < grey[:10, -15:].mean() - 10

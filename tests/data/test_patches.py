@@ -6,6 +6,7 @@ from PIL import Image
 from scipy import ndimage
 
 from morphzoo.data import patches, tiles
+from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import MixedPool, PagePool
 from morphzoo.errors import InputError
@@ -34,10 +35,26 @@ def test_page_smaller_than_a_patch_keeps_its_truth_aligned(tmp_path):
     np.testing.assert_array_equal(images[..., :1] < 128, inks)
 
 
+def test_small_page_is_repeated_and_not_mirrored():
+    page = np.tile(np.arange(30, dtype=np.uint8) * 8, (20, 1))
+    images, _ = first(patches([page], [page > 100], size=60, augment="none"))
+    np.testing.assert_array_equal(images[0, :20, 30:, 0], page)
+
+
+def test_policy_is_chosen_by_name(folders):
+    batches = {name: first(patches(*folders, size=64, augment=name), 3)[0] for name in (True, False, *POLICIES)}
+    assert list(POLICIES) == ["none", "light", "damage", "documents"]
+    assert len({each.tobytes() for each in batches.values()}) == 4
+    np.testing.assert_array_equal(batches["none"], batches[False])
+    np.testing.assert_array_equal(batches["documents"], batches[True])
+    with pytest.raises(InputError, match=r"none, light, damage, documents\. Received: 'heavy'"):
+        patches(*folders, augment="heavy")
+
+
 def test_mixed_pool_draws_its_share(examples):
     main, other = (PagePool(lambda _, each=each: iter([each]), seed=0) for each in examples[:2])
     rng = np.random.default_rng(0)
-    drawn = [MixedPool(main, other, 0.25).draw(rng, 1) is examples[1] for _ in range(2000)]
+    drawn = [MixedPool([main, other], [3, 1]).draw(rng, 1) is examples[1] for _ in range(2000)]
     assert np.mean(drawn) == pytest.approx(0.25, abs=0.03)
 
 

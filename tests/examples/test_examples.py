@@ -7,6 +7,8 @@ import pytest
 from helpers import ROOT, opened, run_python
 
 import morphzoo
+from morphzoo.data.pairs import find_pairs
+from morphzoo.metrics.measures import f_measure
 
 
 def example(name):
@@ -51,3 +53,16 @@ def test_export_then_run_with_litert_alone(page, tmp_path):
     code += "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
     run_python(code, ROOT / "examples" / "run_with_litert.py", "model.tflite", "page.npy", "mask.npy", cwd=tmp_path)
     assert (np.load(tmp_path / "mask.npy") == morphzoo.binarize(page, morphzoo.load())).mean() > 0.9999
+
+
+@pytest.mark.integration
+def test_authors_weights_in_our_layers_give_the_papers_scores(real_data, tmp_path):
+    script, weights = runpy.run_path(str(ROOT / "examples" / "authors_morphnet.py")), real_data / "morphnet-authors.h5"
+    network = script["authors_network"](weights)
+    assert network.count_params() == 9917
+    for year, expected in (("dibco2017", 89.53), ("dibco2018", 82.9)):
+        pairs = find_pairs(real_data / "pages" / year / "pages", real_data / "pages" / year / "truth")
+        scores = [f_measure(morphzoo.binarize(pair.page, network) == 0, pair.read().ink) for pair in pairs]
+        assert np.mean(scores) == pytest.approx(expected, abs=0.3)
+    script["main"](weights, pairs[3].page, tmp_path / "clean.png")
+    assert f_measure(~opened(tmp_path / "clean.png"), pairs[3].read().ink) == pytest.approx(scores[3])

@@ -8,10 +8,11 @@ from helpers import COMMAND, run, tree
 
 import morphzoo
 import zoo_weights
-from morphzoo import exporting
 from morphzoo.errors import InputError, MorphzooWarning, OutputError
+from morphzoo.exporting import api as exporting
 from morphzoo.inference.methods import resolve
-from morphzoo.inference.runners import KerasRunner, LiteRunner
+from morphzoo.runners.keras import KerasRunner
+from morphzoo.runners.lite import LiteRunner
 
 
 @pytest.mark.parametrize(("precision", "share", "agreement"), [("float16", 0.55, 0.999), ("int8", 0.35, 0.98)])
@@ -25,17 +26,43 @@ def test_smaller_precisions(precision, share, agreement, folders, page, tmp_path
     assert (morphzoo.binarize(page, path) == morphzoo.binarize(page, "morphunet-v1")).mean() > agreement
 
 
+def test_uint8_file_takes_pixels_and_has_integers_alone(folders, examples, tmp_path):
+    page, file = examples[0].page, tmp_path / "m.tflite"
+    morphzoo.export(morphzoo.load(), file, precision="uint8", size=192, calibration=folders[0])
+    interpreter = Interpreter(str(file))
+    assert np.float32 not in {tensor["dtype"] for tensor in interpreter.get_tensor_details()}
+    ink = interpreter.get_signature_runner("serving_default")(page=page[None])["ink"][0, ..., 0]
+    assert ink.dtype == np.uint8
+    np.testing.assert_array_equal(ink > 128, morphzoo.binarize(page, file) == 0)
+    larger = np.tile(page, (2, 2, 1))
+    assert np.mean(morphzoo.binarize(larger, file) == morphzoo.binarize(larger)) > 0.98
+
+
+@pytest.mark.parametrize("kind", [tf.uint8, tf.int8])
+def test_integer_file_from_tensorflows_own_converter_runs(kind, page, tmp_path):
+    network = keras.Sequential([keras.Input((64, 64, 3), 1), keras.layers.Conv2D(1, 1, activation="sigmoid")])
+    network.set_weights([np.full((1, 1, 3, 1), -0.01), np.array([4.0])])
+    converter = tf.lite.TFLiteConverter.from_keras_model(network)
+    converter.optimizations, converter.representative_dataset = [tf.lite.Optimize.DEFAULT], lambda: [[crop]]
+    crop = np.linspace(page.min() / 2, 255, 64 * 64 * 3, dtype=np.float32).reshape(1, 64, 64, 3)
+    converter.inference_input_type = converter.inference_output_type = kind
+    (tmp_path / "m.tflite").write_bytes(converter.convert())
+    expected = 1 / (1 + np.exp(0.01 * page.sum(axis=2) - 4))
+    np.testing.assert_allclose(morphzoo.ink_probability(page, tmp_path / "m.tflite"), expected, atol=0.03)
+
+
 def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(examples, tmp_path):
     result = run(*COMMAND, "export", "morphunet", "-o", tmp_path / "fixed.tflite", "--size", "160x320")
     assert (len(result.stdout.splitlines()), result.stderr) == (1, "")
     (details,) = Interpreter(str(tmp_path / "fixed.tflite")).get_input_details()
     assert details["shape_signature"].tolist() == [1, 160, 320, 3]
     page = examples[0].page
-    assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page)).mean() > 0.99
+    assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page, "morphunet")).mean() > 0.99
 
 
-def test_a_keras_file_like_the_default_runs_in_litert_unless_its_export_fails(page, tmp_path, monkeypatch):
+def test_a_keras_file_that_asks_for_it_runs_in_litert_unless_its_export_fails(page, tmp_path, monkeypatch):
     network = morphzoo.load("morphunet", False, widths=[8, 8])
+    network.get_layer("ink").settings = morphzoo.RunSettings(converts=True)
     for name, runner in (("converted", LiteRunner), ("as it is", KerasRunner)):
         network.save(file := tmp_path / f"{name}.keras")
         assert isinstance(resolve(file).runner, runner)

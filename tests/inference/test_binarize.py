@@ -14,11 +14,12 @@ from skimage.filters import threshold_sauvola
 import morphzoo
 import zoo_weights
 from morphzoo.errors import InputError
-from morphzoo.inference.methods import Network, resolve
+from morphzoo.inference.methods import Network
 from morphzoo.inference.trivial import is_blank
 from morphzoo.metrics import score
 from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import ALIGNMENT, Tiling
+from morphzoo.runners.base import Runner
 
 
 @pytest.mark.parametrize("model", morphzoo.list_models())
@@ -54,12 +55,13 @@ def test_path_array_and_pil_image_agree(page, tmp_path):
             np.testing.assert_array_equal(morphzoo.binarize(form), morphzoo.binarize(page))
 
 
-def test_flips_average_four_mirror_images(page):
-    plain, upside_down = (morphzoo.ink_probability(page[::rows])[::rows] for rows in (1, -1))
-    mirrored, turned = (morphzoo.ink_probability(page[::rows, ::-1])[::rows, ::-1] for rows in (1, -1))
-    expected = (plain + upside_down + mirrored + turned) / 4
+@pytest.mark.parametrize(("model", "steps"), [("uneted", [(1, -1), (-1, 1), (-1, -1)]), ("morphunet", [(-1, -1)])])
+def test_flips_are_those_that_the_model_was_trained_for(model, steps, page):
+    views = [morphzoo.ink_probability(page[::rows, ::across], model)[::rows, ::across] for rows, across in steps]
+    plain = morphzoo.ink_probability(page, model)
+    expected = np.mean([plain, *views], axis=0)
     assert np.abs(plain - expected).max() > 0.01
-    np.testing.assert_allclose(morphzoo.ink_probability(page, flips=True), expected, atol=1e-6)
+    np.testing.assert_allclose(morphzoo.ink_probability(page, model, flips=True), expected, atol=1e-6)
     with pytest.raises(ValueError, match="not a plain network"):
         morphzoo.binarize(page, "otsu", flips=True)
 
@@ -104,7 +106,11 @@ def test_tiles_cover_each_pixel_once_and_keep_their_margin(length, size, margin)
 
 
 def test_overlapping_patches_are_averaged():
-    network = Network(lambda tile: np.full(tile.shape, tile[0, 0], np.float32), Tiling((1, 4), stride=2))
+    class FirstPixel(Runner):
+        def run(self, part, page):
+            return np.full((*page.shape[:3], 1), page[0, 0, 0, 0], np.float32)
+
+    network = Network(FirstPixel(), morphzoo.RunSettings(), Tiling((1, 4), stride=2))
     assert network(np.arange(7)[None], np.asarray).tolist() == [pytest.approx([0, 0, 1, 5 / 3, 2.5, 2.5, 3])]
 
 
@@ -148,7 +154,9 @@ def test_bad_file_gets_one_line_and_no_output(content, cause, cli, tmp_path):
 
 
 def test_list_shows_every_model(cli):
-    assert [line.split()[0] for line in cli("list").stdout.splitlines()] == morphzoo.list_models()
+    lines = {line.split()[0]: line.split()[1] for line in cli("list").stdout.splitlines()}
+    assert list(lines) == morphzoo.list_models()
+    assert (lines["morphunet"], lines["fcn8s-graphcut"]) == ("e1cac9d8", lines["fcn8s"])
 
 
 def test_bytes_and_open_files(page, tmp_path):
@@ -193,8 +201,3 @@ def test_tiles_span_the_page_where_that_saves_margins():
         size = square.reshaped_for(*shape).size
         assert min(size) >= 512
         assert size[0] * size[1] <= 2304**2
-
-
-def test_users_file_is_tiled_like_the_preset_that_it_came_from():
-    files = [resolve(zoo_weights.ROOT / name / zoo_weights.TFLITE) for name in ("morphunet-lite", "fcn8s")]
-    assert [each.tiling for each in files] == [resolve("morphunet").tiling, Tiling()]

@@ -65,7 +65,7 @@ def test_colour_as_bright_as_its_paper_is_a_mark():
 @pytest.mark.parametrize("dimming", [1, 8])
 def test_negative_gets_a_warning(dimming):
     page = text_page()[0] // dimming
-    with pytest.warns(MorphzooWarning, match="--light-text"):
+    with pytest.warns(MorphzooWarning, match="pass light_text=True"):
         morphzoo.binarize(255 // dimming - page, "otsu")
     with warnings.catch_warnings(action="error"):
         morphzoo.binarize(page, "otsu")

@@ -10,6 +10,7 @@ import numpy as np
 import pikepdf
 import pytest
 from helpers import ROOT, installed, needs, opened, run, save, started, text_page, wait_until
+from PIL import Image
 
 import morphzoo
 from morphzoo.evaluation.ocr import word_error
@@ -29,7 +30,17 @@ def ocrmypdf(source, *options, status=0):
     folder, target = source.parent / "work", source.with_name("out.pdf")
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    command = (installed("ocrmypdf"), "--output-type", "pdf", "-O0", "--keep-temporary-files", *options, source, target)
+    command = (
+        installed("ocrmypdf"),
+        "-j1",
+        "--output-type",
+        "pdf",
+        "-O0",
+        "--keep-temporary-files",
+        *options,
+        source,
+        target,
+    )
     printed = run(*command, status=status, env={**os.environ, "TMPDIR": str(folder)}).stderr
     return target, printed, next((opened(path) for path in folder.glob("*/000001_ocr.png")), None)
 
@@ -61,6 +72,23 @@ def test_ocrmypdf_stores_the_clean_page_on_request_and_still_reduces_huge_images
     assert word_error(run("pdftotext", result, "-").stdout, text) < 10
     assert "needs --force-ocr" in ocrmypdf(source, *PLUGIN, *options, status=1)[1]
     assert "Unknown model" in ocrmypdf(source, *PLUGIN, "--morphzoo-model", "unet", status=1)[1]
+
+
+@with_ocrmypdf
+def test_ocrmypdf_keeps_a_whitened_jpeg_a_jpeg_unless_asked(scan):
+    options = (*PLUGIN, "--morphzoo-store", "whitened", "--morphzoo-model", "otsu", "--force-ocr")
+    for more, is_jpeg in (((), True), (("--morphzoo-lossless",), False)):
+        assert stored_image(ocrmypdf(scan[0], *options, *more)[0])[0].startswith(b"\xff\xd8") == is_jpeg
+
+
+@with_ocrmypdf
+def test_ocrmypdf_gives_advice_that_it_takes(tmp_path):
+    page, text = text_page()
+    source = save(tmp_path / "in.pdf", 255 - page, resolution=300, quality=95)
+    assert "pass --morphzoo-light-text" in ocrmypdf(source, *PLUGIN)[1]
+    result, printed, _ = ocrmypdf(source, *PLUGIN, "--morphzoo-light-text")
+    assert "negative" not in printed
+    assert word_error(run("pdftotext", result, "-").stdout, text) < 5
 
 
 def test_no_entry_point_loads_the_plugin_unasked():
@@ -117,6 +145,37 @@ def test_ocrd_at_each_level_passes_its_own_validators(workspace):
             assert np.mean(image == cut) > 0.99
     report = WorkspaceValidator.validate(Resolver(), str(workspace / "mets.xml"), src_dir=str(workspace))
     assert report.errors == []
+
+
+@needs("ocrd")
+def test_ocrd_takes_the_best_grey_image_as_stored_and_spares_the_page_a_bad_line(workspace, tmp_path_factory):
+    page, exif = text_page(seed=5)[0], Image.Exif()
+    exif[274] = 6
+    save(workspace / "IMG" / "1.png", text_page(seed=1)[0], dpi=(400, 400), exif=exif)
+    save(workspace / "grey.png", page[20:220, 20:880], exif=exif)
+    save(workspace / "old.png", np.zeros((200, 860), bool))
+    earlier = '<AlternativeImage filename="grey.png" comments="despeckled"/>'
+    earlier += '<AlternativeImage filename="old.png" comments="despeckled,binarized"/>'
+    layout = LAYOUT.format(1).replace('id="r">', f'id="r">{earlier}').replace("870,155 30,155", "870,95 30,95")
+    border = '<Border><Coords points="10,10 890,10 890,430 10,430"/></Border>'
+    (workspace / "SEG" / "1.xml").write_text(layout.replace("<TextRegion", f"{border}<TextRegion"))
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    shutil.copy(ROOT / "zoo_weights" / "morphunet-lite" / "model.tflite", elsewhere / "mine.tflite")
+    command = (installed("ocrd-morphzoo-binarize"), "-m", workspace / "mets.xml", "-I", "SEG", "-P", "model")
+    for level in ("page", "region", "line"):
+        options = ("mine.tflite", "-O", level.upper(), "-P", "level-of-operation", level)
+        printed = run(*command, *options, cwd=elsewhere).stderr
+    assert "Segment b of page P1 is not binarized" in printed
+    features, image = alternatives(workspace / "PAGE", 1)[0]
+    assert (features, image.shape) == ("cropped,binarized", (420, 880))
+    mask = morphzoo.binarize(page, "morphunet-lite") > 0
+    for level, expected in (("REGION", mask[20:220, 20:880]), ("LINE", mask[35:95, 30:870])):
+        features, image = alternatives(workspace / level, 1)[-1]
+        assert features == "despeckled,binarized"
+        assert np.mean(image == expected) > 0.99
+    with Image.open(next((workspace / "LINE").glob("*1_a*.png"))) as line:
+        assert line.info["dpi"] == pytest.approx((400, 400), abs=1)
+    assert "py.typed" not in run(installed("ocrd-morphzoo-binarize"), "--list-resources").stdout
 
 
 @needs("ocrd")

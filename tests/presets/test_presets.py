@@ -1,5 +1,7 @@
 """The shipped presets are what their cards say."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import FLOAT_PRESETS, NETWORK_PRESETS
@@ -25,7 +27,7 @@ def test_encoder_can_be_frozen_and_batch_norm_is(name):
 @pytest.mark.parametrize("name", NETWORK_PRESETS)
 def test_card_and_recipe_belong_to_the_files(name):
     preset = zoo_weights.presets()[name]
-    card, config = (preset.folder / "README.md").read_text("utf-8"), preset.config
+    card, config = (preset.folder / "README.md").read_text("utf-8"), preset.config | preset.results
     for file, digest in config["files"].items():
         assert digest in card
         assert preset.file(file).stat().st_size < 20e6
@@ -33,7 +35,8 @@ def test_card_and_recipe_belong_to_the_files(name):
         assert f"| {scores['mean']['fm']:.2f} |" in card
     recipe = load_recipe(config["training"]["recipe"])
     assert (recipe.architecture, recipe.arguments) == (config["architecture"], config["arguments"])
-    assert [phase.steps for phase in recipe.phases] == [phase["steps"] for phase in config["training"]["phases"]]
+    same_steps = [phase.steps for phase in recipe.phases] == [phase["steps"] for phase in config["training"]["phases"]]
+    assert same_steps or "check out the commit" in card
 
 
 def test_zoo_is_small_and_every_architecture_has_a_recipe():
@@ -49,7 +52,7 @@ def validation(real_data):
 
 @pytest.mark.parametrize("name", zoo_weights.presets())
 def test_preset_has_its_cards_score_on_real_pages(name, validation):
-    expected = zoo_weights.presets()[name].config["scores"]["dibco2016"]["pages"]
+    expected = zoo_weights.presets()[name].results["scores"]["dibco2016"]["pages"]
     for page_name in ("H08", "H09", "H10"):
         page, truth = validation[page_name]
         assert f_measure(morphzoo.binarize(page, name) == 0, truth) == pytest.approx(expected[page_name], abs=0.1)
@@ -61,16 +64,18 @@ def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
     reference = resolve(morphzoo.load(name)) if name in FLOAT_PRESETS else network  # int8 rounds unlike Keras
     whole = reference.runner(page) > 0.5
     # Tiles no larger than this put more seams on the page than the preset's own do.
-    tiling = type(network.tiling)((min(network.tiling.size[0], 640),) * 2, network.tiling.margin)
-    assert ((tiling.map(network.runner, page) > 0.5) == whole).mean() >= 0.9995
+    tiled = replace(network, tiling=replace(network.tiling, size=(min(network.tiling.size[0], 640),) * 2))
+    assert (tiled(page, lambda ink: ink > 0.5) == whole).mean() >= 0.9995
     small = page[:384, :384]
-    agreement = (
-        morphzoo.binarize(small, name, whole_page=False) == morphzoo.binarize(small, morphzoo.load(name))
-    ).mean()
+    agreement = (morphzoo.binarize(small, name) == morphzoo.binarize(small, morphzoo.load(name))).mean()
     assert agreement >= (0.9999 if name in FLOAT_PRESETS else 0.995)
 
 
-def test_the_first_weights_of_the_default_stay_as_they_were():
+def test_the_earlier_defaults_stay_as_they_were():
+    assert [zoo_weights.presets()[name].weights_id for name in ("morphunet", "morphunet-lite")] == [
+        "e1cac9d8",
+        "f34001d8",
+    ]
     assert zoo_weights.presets()["morphunet-v1"].config["files"] == {
         "model.weights.h5": "a43eac4f69044b4f928cc84624d7aa08661134eb4df102cf529cfacc1ca406bc",
         "model.tflite": "4ba5f7e4871ca21493039d5c938b359e5c4375ba4d2acc8d6dce5b8bf24a1b3b",

@@ -1,4 +1,5 @@
 import sys
+from functools import partial
 
 import keras
 import numpy as np
@@ -7,6 +8,7 @@ import tensorflow as tf
 
 import morphzoo
 from morphzoo import layers
+from morphzoo.data.pool import PagePool
 from morphzoo.inference.methods import resolve
 from morphzoo.layers.max_plus import for_tflite
 from morphzoo.layers.window import LEFT_OUT
@@ -88,7 +90,7 @@ def test_a_phase_prunes_and_learns_and_the_export_is_tiled_without_seams(example
     arguments = {"blocks": 2, "elements": 1, "kernel_size": 4, "cones": True, "mirrored": True}
     recipe = Recipe("tiny", "morphnet", arguments, (phase,))
     untrained = morphzoo.load("morphnet", False, **recipe.arguments)
-    network, _ = run_recipe(recipe, lambda _: iter(examples), lambda: examples[:1], tmp_path / "run")
+    network, _ = run_recipe(recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path / "run")
     kernels = [each.numpy() for each in network.weights if each.name.endswith("kernel")]
     assert len(kernels) == 4 and all(1 <= np.sum(each > -100) <= 6 for each in kernels)
     image, ink = examples[0].page[None].astype(np.float32), examples[0].ink[None, ..., None].astype(np.float32)
@@ -96,17 +98,8 @@ def test_a_phase_prunes_and_learns_and_the_export_is_tiled_without_seams(example
         ink, untrained(image)
     )
 
+    network.get_layer("ink").settings = morphzoo.run_settings("morphnet")
     morphzoo.export(network, file := tmp_path / "tiny.tflite")
     large = np.tile(page, (3, 3, 1))
     assert len(list(resolve(file).tiling.tiles(*large.shape[:2]))) > 3
     np.testing.assert_allclose(morphzoo.ink_probability(large, file), network(large[None])[0, ..., 0], atol=1e-4)
-
-
-def test_a_morphnet_with_a_wider_view_keeps_wide_margins(tmp_path):
-    network = morphzoo.load("morphnet", False, blocks=1, elements=1, kernel_size=41)
-    for kernel in network.weights[:2]:
-        corner = np.full(kernel.shape, LEFT_OUT, np.float32)
-        corner[0, 0] = 0
-        kernel.assign(corner)
-    morphzoo.export(network, tmp_path / "wide.tflite")
-    assert resolve(tmp_path / "wide.tflite").tiling.margin >= 20

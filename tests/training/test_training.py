@@ -14,7 +14,7 @@ from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import OPTIMIZERS
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.recipe import Phase, Recipe, load_recipe
+from morphzoo.training.recipe import Phase, Recipe
 
 TINY = Recipe("tiny", "morphunet", {"widths": [8, 8]}, (Phase("only", 6, 32, 2, 0.01, round_steps=2),))
 
@@ -87,7 +87,9 @@ def test_best_weights_are_kept_when_training_only_harms(folders, page, cli, tmp_
     )
     assert "as none did better" in result.stdout
     np.testing.assert_allclose(
-        morphzoo.ink_probability(page, tmp_path / "m.keras"), morphzoo.ink_probability(page, morphzoo.load()), atol=1e-3
+        morphzoo.ink_probability(page, tmp_path / "m.keras"),
+        morphzoo.ink_probability(page, morphzoo.load("morphunet")),
+        atol=1e-3,
     )
 
 
@@ -98,28 +100,46 @@ def test_from_scratch_with_the_papers_recipe(examples, cli, tmp_path):
     assert morphzoo.load(tmp_path / "m.keras").name == "morphnet"
 
 
-@pytest.fixture
-def few_synthetic_pages():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("morphzoo.training.loop.SYNTHETIC_POOL_BYTES", 1)
-        yield
-
-
-@pytest.mark.usefixtures("few_synthetic_pages")
-@pytest.mark.parametrize("options", [(), ("--from-scratch",)])
-def test_run_interrupted_under_format_1_resumes(options, folders, cli, tmp_path, monkeypatch):
-    command = ("train", "morphunet-lite", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
-    command += ("--steps", 2, "--size", 32, *options)
+@pytest.mark.parametrize(
+    ("version", "stored", "policy"),
+    [
+        (1, {"augment": 1.0, "materials": True, "soaked_share": 0.4, "upright": False, "unmirrored": True}, "damage"),
+        (2, {"augmentation": "any-stock", "recipe": "morphunet-lite", "synthetic_share": 0.03}, "documents"),
+    ],
+)
+def test_run_of_a_retired_recipe_resumes_from_its_stored_settings(
+    version, stored, policy, folders, cli, tmp_path, monkeypatch
+):
+    command = ("train", "morphunet-lite-v1", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
+    command += ("--from-scratch", "--steps", 2, "--size", 32)
     interrupt_after_first_round(monkeypatch)
-    monkeypatch.setattr("morphzoo.training.finetuning.load_recipe", lambda _: load_recipe("morphunet-lite-v1"))
     cli(*command, status=1)
     (record,) = tmp_path.rglob("progress.json")
     progress = json.loads(record.read_text())
-    settings = {key: value for key, value in progress["settings"].items() if key not in ("augmentation", "recipe")}
-    settings |= {"augment": 0.5, "materials": False, "soaked_share": 0.0, "upright": False, "unmirrored": False}
-    record.write_text(json.dumps(progress | {"format": 1, "settings": settings}))
-    assert "resuming from step 1" in cli(*command).stderr
-    assert (tmp_path / "m.keras").exists()
+    del progress["migrated"], progress["settings"]["augmentation"], progress["settings"]["averaged_steps"]
+    settings = progress["settings"] | stored | {"name": "retired", "steps": 3, "learning_rate": 0.001}
+    record.write_text(json.dumps(progress | {"format": version, "settings": settings}))
+    record.parent.rename(record.parent.with_name("retired"))
+    printed = cli(*command).stderr
+    assert f"nearest augmentation policy of this release, '{policy}'" in printed
+    assert "retired: resuming from step 1" in printed
+    assert "step 3/3" in printed
+    assert morphzoo.run_settings(morphzoo.load(tmp_path / "m.keras")) == morphzoo.run_settings("morphunet-lite")
+
+
+def test_run_ends_with_the_running_average_of_its_weights(folders, examples, tmp_path, monkeypatch):
+    data, seen = (partial(PagePool, files_source(find_pairs(*folders))), lambda: examples[:1]), []
+
+    def save_and_look(checkpoints, trainer, save=Checkpoints.save):
+        save(checkpoints, trainer)
+        seen.append(trainer.get_layer("head").kernel.numpy())
+
+    monkeypatch.setattr(Checkpoints, "save", save_and_look)
+    phase = Phase("only", 3, 32, 2, 0.01, averaged_steps=4, round_steps=1)
+    network, _ = run_recipe(replace(TINY, phases=(phase,)), *data, tmp_path)
+    expected = (seen[0] * 0.75 + seen[1] * 0.25) * 0.75 + seen[2] * 0.25
+    assert np.abs(expected - seen[2]).max() > 1e-3
+    np.testing.assert_allclose(network.get_layer("head").kernel, expected, atol=1e-6)
 
 
 def test_bad_truth_stops_the_command_before_it_trains(examples, cli, tmp_path):

@@ -1,9 +1,10 @@
 // Runs the network over a page, tile by tile.
 
-const STEP = 896; // a multiple of 32, so that the network sees each pixel in the phase it has on the whole page
-const MARGIN = 128;
+const CELL = 32; // the side of a cell of the survey's features
+const STEP = 28 * CELL; // so that the network sees each pixel in the phase it has on the whole page
+const MARGIN = 4 * CELL;
 
-let ort, session;
+let ort, sessions;
 
 function spans(length) {
   const step = length <= STEP + 2 * MARGIN ? length : STEP;
@@ -14,18 +15,47 @@ function spans(length) {
   });
 }
 
+/** A network that sees the whole page comes in two parts, `survey` and `with_view`. Any other is just `model`. */
+async function openSessions() {
+  const opened = {};
+  for (const part of await (await fetch("parts.json")).json()) opened[part] = await ort.InferenceSession.create(`${part}.onnx`);
+  return opened;
+}
+
+function tensorOf(page, [rows, columns]) {
+  const rgba = page.getImageData(columns.from, rows.from, columns.size, rows.size).data;
+  const rgb = new Float32Array((rgba.length / 4) * 3);
+  for (let at = 0, to = 0; at < rgba.length; at++) if (at % 4 < 3) rgb[to++] = rgba[at];
+  return new ort.Tensor("float32", rgb, [1, rows.size, columns.size, 3]);
+}
+
+/** The maximum of the survey's features over all tiles, without their margins. */
+async function viewOf(page, tiles) {
+  let view;
+  for (const tile of tiles) {
+    const { features } = await sessions.survey.run({ page: tensorOf(page, tile) });
+    const [, , width, channels] = features.dims;
+    const [rows, columns] = tile.map(({ start, stop, from }) => [(start - from) / CELL, Math.ceil((stop - from) / CELL)]);
+    view ??= new Float32Array(channels).fill(-Infinity);
+    for (let row = rows[0]; row < rows[1]; row++) {
+      for (let at = (row * width + columns[0]) * channels; at < (row * width + columns[1]) * channels; at++) {
+        view[at % channels] = Math.max(view[at % channels], features.data[at]);
+      }
+    }
+  }
+  return new ort.Tensor("float32", view, [1, 1, 1, view.length]);
+}
+
 /** Fills `probability` from the canvas `page`, and calls `report(done, total, box)` on the way. */
 export async function inkOf(page, probability, report) {
   const { width, height } = page.canvas;
   const tiles = spans(height).flatMap((rows) => spans(width).map((columns) => [rows, columns]));
   report(0, tiles.length);
   ort ??= await import("./ort.wasm.min.mjs");
-  session ??= await ort.InferenceSession.create("model.onnx");
+  sessions ??= await openSessions();
+  const shared = sessions.survey ? { view: await viewOf(page, tiles) } : {};
   for (const [index, [rows, columns]] of tiles.entries()) {
-    const rgba = page.getImageData(columns.from, rows.from, columns.size, rows.size).data;
-    const rgb = new Float32Array((rgba.length / 4) * 3);
-    for (let at = 0, to = 0; at < rgba.length; at++) if (at % 4 < 3) rgb[to++] = rgba[at];
-    const { ink } = await session.run({ page: new ort.Tensor("float32", rgb, [1, rows.size, columns.size, 3]) });
+    const { ink } = await (sessions.with_view ?? sessions.model).run({ page: tensorOf(page, [rows, columns]), ...shared });
     const box = { left: columns.start, top: rows.start, width: columns.stop - columns.start, height: rows.stop - rows.start };
     for (let row = rows.start; row < rows.stop; row++) {
       const first = (row - rows.from) * columns.size + box.left - columns.from;

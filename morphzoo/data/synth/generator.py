@@ -45,6 +45,13 @@ class Synthesizer:
         content: A folder of photos of writing on plain paper. Without it, writing is made from strokes and fonts.
         page_styles: A folder of photos of unwritten pages. Without it, they are made up.
         degradations: A folder of photos of damage to plain paper. Without it, it is made up.
+
+    Raises:
+        InputError: If the seed is negative, the size is not in 32..4096, or a folder holds no photo.
+
+    Example:
+        >>> morphzoo.data.Synthesizer(size=64).sample(0).ink.shape
+        (64, 64)
     """
 
     def __init__(

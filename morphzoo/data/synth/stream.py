@@ -29,8 +29,21 @@ def synthetic(
 ) -> tf.data.Dataset:
     """An endless dataset of the samples of `split`, in order from number `start`.
 
-    Its batches are like those of `patches`, so `tf.data.Dataset.sample_from_datasets` mixes the two.
-    The other arguments are those of `Synthesizer`.
+    Args:
+        size: The side of a sample. This, the seed and the three folders are as for `Synthesizer`.
+        batch_size: Samples in a batch.
+        split: "train", "validation" or "test".
+        start: The number of the first sample.
+
+    Returns:
+        Batches like those of `patches`, so `tf.data.Dataset.sample_from_datasets` mixes the two.
+
+    Raises:
+        InputError: If the split is unknown, or the size is out of range.
+
+    Example:
+        >>> tuple(next(iter(morphzoo.data.synthetic(size=64, batch_size=2)))[0].shape)
+        (2, 64, 64, 3)
     """
     synthesizer = Synthesizer(seed, size, content=content, page_styles=page_styles, degradations=degradations)
     indices = indices_of(split, start, sys.maxsize)

@@ -1,0 +1,65 @@
+"""Measures what a preset's card shows."""
+
+import tempfile
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import click
+import office
+import splits
+import suite
+import whole_pages
+from preset_files import calibration_pages
+
+import morphzoo
+import zoo_weights
+from morphzoo.evaluation.scoring import mean_scores, score_pages
+from morphzoo.metrics.measures import f_measure
+
+
+def measure(preset: zoo_weights.Preset, data: Path) -> dict[str, Any]:
+    name, known = preset.name, preset.results
+    is_synthetic = "synthetic" in known.get("training", {}).get("data", ())
+    validation = splits.VALIDATION if "suite" in known else splits.VALIDATION[:1]
+    sets = (*validation, *(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
+    found: dict[str, Any] = {"scores": {each: _score(name, data, each) for each in sets}}
+    if "precision" in preset.config:
+        found["int8_validation_fm"] = round(found["scores"][splits.VALIDATION[0]]["mean"]["fm"], 4)
+    elif "architecture" in preset.config:
+        found["int8_validation_fm"] = _int8_score(name, data)
+    return found | (_rounded(_whole_page_scores(name, data)) if "suite" in known else {})
+
+
+def _whole_page_scores(name: str, data: Path) -> dict[str, Any]:
+    ocr = splits.beside(data, "ocr")
+    return {
+        "suite": suite.score(name, suite.build(data)),
+        "office": office.score(name),
+        "scans": whole_pages.score_scans(name, splits.beside(data, "scans")),
+        "word_error": {
+            "binary": whole_pages.word_errors(lambda _, page: morphzoo.binarize(page, name), ocr),
+            "whitened": whole_pages.word_errors(lambda _, page: morphzoo.whiten(page, name), ocr),
+        },
+    }
+
+
+def _rounded(scores: Any) -> Any:
+    return {key: _rounded(value) for key, value in scores.items()} if isinstance(scores, dict) else round(scores, 2)
+
+
+def _score(name: str, data: Path, page_set: str) -> dict[str, Any]:
+    finders: dict[str, Any] = {name: lambda _, example: morphzoo.binarize(example.page, name) == 0}
+    rows = [row for row, _, _ in score_pages(splits.pairs_of(data, page_set), finders, None, white_ink=False)]
+    mean = {measure: round(value, 6) for measure, value in mean_scores(rows).items()}
+    click.echo(f"{page_set}: FM {mean['fm']:.2f}")
+    return {"mean": mean, "pages": {row.page: round(row.scores["fm"], 2) for row in rows}}
+
+
+def _int8_score(name: str, data: Path) -> float:
+    examples = (pair.read() for pair in splits.pairs_of(data, splits.VALIDATION[0]))
+    with tempfile.TemporaryDirectory() as folder:
+        file = morphzoo.export(name, Path(folder) / "m.tflite", precision="int8", calibration=calibration_pages(data))
+        score = fmean(f_measure(morphzoo.binarize(page, file.path) == 0, truth) for page, truth in examples)
+    click.echo(f"int8 on {splits.VALIDATION[0]}: FM {score:.2f}")
+    return round(score, 4)

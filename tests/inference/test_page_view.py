@@ -1,0 +1,32 @@
+"""A network that sees the whole page gives the same in tiles as in one piece, in every form that it is stored in."""
+
+import keras
+import numpy as np
+import pytest
+
+import morphzoo
+
+
+@pytest.fixture(scope="module")
+def network():
+    keras.utils.set_random_seed(0)
+    model = morphzoo.load("morphpage", False, widths=[4, 4, 4], survey_widths=[8, 8])
+    weights = model.get_layer("encoder_anywhere").kernel
+    weights.assign(np.random.default_rng(0).normal(0, 3, weights.shape))
+    model.get_layer("ink").settings = morphzoo.RunSettings(tile=256, margin=64)
+    return model
+
+
+@pytest.mark.parametrize("form", ["object", "m.keras", "m.tflite", "m.onnx", "saved"])
+def test_tiles_share_one_view(form, network, page, tmp_path):
+    large = np.tile(page // 2 + 100, (3, 3, 1))
+    large[5:25, 5:25] = np.indices((20, 20, 3)).sum(axis=0) % 2 * 255  # which the far corner must know of
+    whole, corner = (
+        np.asarray(network(each[None].astype("float32")))[0, ..., 0] for each in (large, large[128:, 256:])
+    )
+    assert np.abs(whole[-99:, -99:] - corner[-99:, -99:]).max() > 1e-3
+    if form != "object":
+        network.save(tmp_path / form) if form == "m.keras" else morphzoo.export(network, tmp_path / form)
+    model = network if form == "object" else tmp_path / form
+    assert morphzoo.run_settings(model).tile == 256
+    np.testing.assert_allclose(morphzoo.ink_probability(large, model), whole, atol=2e-5)

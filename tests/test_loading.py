@@ -1,0 +1,30 @@
+import keras
+import numpy as np
+import pytest
+
+import morphzoo
+from morphzoo.errors import InputError
+
+
+@pytest.mark.parametrize("pretrained", [True, False])
+def test_mistyped_keyword_lists_the_valid_ones(pretrained):
+    with pytest.raises(InputError, match=r"pretrained, freeze_encoder, widths, wide_view\. Received: 'freeze_encodr'"):
+        morphzoo.load("morphunet", pretrained, freeze_encodr=True)
+
+
+def test_presets_of_one_architecture_go_into_one_model():
+    members = [morphzoo.load(name) for name in ("morphunet", "morphunet-lite", "morphunet-v1")]
+    page = keras.Input((None, None, 3))
+    ensemble = keras.Model(page, keras.layers.Average()([member(page) for member in members]))
+    batch = np.random.default_rng(0).uniform(0, 255, (1, 32, 32, 3))
+    np.testing.assert_allclose(ensemble(batch), np.mean([member(batch) for member in members], axis=0), atol=1e-5)
+    assert morphzoo.run_settings(ensemble) == morphzoo.RunSettings()
+
+
+def test_run_settings_survive_cloning_renaming_and_nesting_but_not_other_arguments():
+    clone = keras.models.clone_model(morphzoo.load("morphunet-lite"))
+    clone.name = "mine"
+    nested = keras.Sequential([keras.Input((None, None, 3)), keras.layers.Rescaling(1), clone])
+    assert morphzoo.run_settings(clone) == morphzoo.run_settings(nested) == morphzoo.run_settings("morphunet-lite")
+    assert morphzoo.run_settings(clone).whole_page
+    assert morphzoo.run_settings(morphzoo.load("morphunet-lite", False, widths=[4, 4])) == morphzoo.RunSettings()
