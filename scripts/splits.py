@@ -6,8 +6,8 @@ from morphzoo.data.pairs import Pair, find_pairs
 
 # Recipes list the sets that they train on. These calibrate the presets' int8 files.
 CALIBRATION = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
-# Their truths call a stamp and ruled columns paper.
-INK_LEFT_OUT = (("dibco2013", "P08"), ("phibd", "H15"))
+# Their truths call a stamp and ruled columns paper. The official archive names the first PR08.
+INK_LEFT_OUT = (("dibco2013", "P08"), ("dibco2013", "PR08"), ("phibd", "H15"))
 VALIDATION = ("dibco2016", "isos-val", "narc", "mstex")
 TEST = ("dibco2017", "dibco2018")
 # A model that saw no real page may be tested on these training sets too.

@@ -39,6 +39,6 @@ def test_fit_takes_flat_targets_and_ignores_what_is_not_labelled():
     spoiled = np.where(LABELLED > 0, TRUTH[..., 0], 0)
     model.fit(pages, TRUTH[..., 0], sample_weight=LABELLED, verbose=0)
     model.get_layer("head").bias.assign(np.ones(4))
-    scores = [model.evaluate(pages, truth, sample_weight=LABELLED, verbose=0) for truth in (TRUTH, spoiled)]
+    scores = [model.evaluate(pages, truth, sample_weight=LABELLED, verbose=0) for truth in (TRUTH[..., 0], spoiled)]
     assert scores[0] == pytest.approx(scores[1])
     assert scores[0][1] > 10

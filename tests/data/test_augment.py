@@ -67,8 +67,9 @@ def test_faint_writing_stays_ink_and_often_lies_beside_something_dark():
     assert 0.3 < np.mean([patch.colour[1].min() < 0.35 for patch in patches]) < 0.8
 
 
-def test_no_fill_vanishes_from_the_truth():
-    for patch in befallen(fills.chart, 20):
+@pytest.mark.parametrize("effect", [fills.chart, fills.table])
+def test_no_fill_vanishes_from_the_truth(effect):
+    for patch in befallen(effect, 20):
         grey = np.tensordot((0.299, 0.587, 0.114), patch.colour, 1)
         edges = ndimage.morphological_gradient(grey, 3) > 0.15
         is_outlined = ndimage.distance_transform_edt(patch.ink == 0) < 5
@@ -109,7 +110,7 @@ def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
     assert changed
 
 
-@pytest.mark.parametrize("effect", effects_of(materials, printing, fills))
+@pytest.mark.parametrize("effect", effects_of(materials, printing))
 def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
     grey, ink = plain_page(96, 128)
     changed, darker = [], []

@@ -13,10 +13,12 @@ import keras
 import numpy as np
 import pytest
 import tensorflow_datasets as tfds
+from click.testing import CliRunner
 from helpers import ROOT, opened
 
 import morphzoo
 import tfds_dibco
+from morphzoo.data.pairs import find_pairs
 from morphzoo.errors import MorphzooError
 from morphzoo.pages import black_pixels, read_pixels, to_rgb
 from tfds_dibco.archives import read_images
@@ -94,6 +96,17 @@ def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, mon
     assert (len(training), len(test)) == (30, 10)
     images, inks = next(morphzoo.data.patches(training, size=64, augment=False).as_numpy_iterator())
     np.testing.assert_array_equal(inks, images[..., :1] == 60)
+
+
+@needs_libarchive
+def test_script_writes_the_contests_as_folders_of_pairs(dummies, tmp_path):
+    script = runpy.run_path(str(ROOT / "scripts" / "fetch_contests.py"))["main"]
+    with served(*dummies):
+        assert CliRunner().invoke(script, [str(tmp_path), "2010"], catch_exceptions=False).exit_code == 0
+    examples = [pair.read() for pair in find_pairs(tmp_path / "dibco2010" / "pages", tmp_path / "dibco2010" / "truth")]
+    assert len(examples) == 10
+    for page, ink in examples:
+        np.testing.assert_array_equal(ink, page[..., 0] == 60)
 
 
 @needs_libarchive
