@@ -8,6 +8,7 @@ from morphzoo.data.pairs import Example
 from morphzoo.data.textures import log_uniform
 
 _SOME_INK = 0.015  # of a window
+_WHOLE_PAGE = 1150  # pixels each way; a smaller image is a crop, without edges
 
 
 def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
@@ -35,10 +36,21 @@ def _with_ink_in_view(window: Example, example: Example, rng: Generator) -> Exam
     strip = max(strips, key=lambda each: np.count_nonzero(each.ink))
     if _is_bare(strip.ink):
         return window
+    return _with_strip(window, strip, at_top=rng.random() < 0.5)
+
+
+def _with_edge_in_view(window: Example, example: Example, rng: Generator) -> Example:
+    """Adds a strip from near the page's top or bottom. A whole page's view nearly always holds such clutter."""
+    height, width = window.ink.shape
+    at_top, reach = rng.random() < 0.5, max(len(example.ink) // 20, height // 5, 1)
+    rim = Example(*(image[:reach] if at_top else image[-reach:] for image in example))
+    return _with_strip(window, crop(rim, max(height // 5, 1), width, rng), at_top)
+
+
+def _with_strip(window: Example, strip: Example, at_top: bool) -> Example:
     rows = len(strip.ink)
-    if rng.random() < 0.5:
-        return Example(*(np.concatenate([new, old[rows:]]) for new, old in zip(strip, window, strict=True)))
-    return Example(*(np.concatenate([old[:-rows], new]) for new, old in zip(strip, window, strict=True)))
+    parts = ([new, old[rows:]] if at_top else [old[:-rows], new] for new, old in zip(strip, window, strict=True))
+    return Example(*map(np.concatenate, parts))
 
 
 def scene(example: Example, size: int, rng: Generator, stride: int = 1) -> Example:
@@ -50,6 +62,8 @@ def scene(example: Example, size: int, rng: Generator, stride: int = 1) -> Examp
     page, ink = window = crop(example, height, width, rng, stride)
     if _is_bare(ink) and rng.random() < 0.8:
         page, ink = _with_ink_in_view(window, example, rng)
+    elif min(example.ink.shape) > _WHOLE_PAGE and rng.random() < 0.3:
+        page, ink = _with_edge_in_view(window, example, rng)
     coverage: np.ndarray = ink.astype(np.uint8) * 255
     if (height, width) != (size, size):
         method = cv2.INTER_AREA if height > 1.4 * size else cv2.INTER_LINEAR

@@ -64,7 +64,7 @@ def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
 def test_faint_writing_stays_ink_and_often_lies_beside_something_dark():
     patches = list(befallen(scenes.faint_writing))
     assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in patches)
-    assert 0.3 < np.mean([patch.colour[1].min() < 0.35 for patch in patches]) < 0.8
+    assert 0.15 < np.mean([patch.colour[1].min() < 0.35 for patch in patches]) < 0.6
 
 
 @pytest.mark.parametrize("effect", [fills.chart, fills.table])

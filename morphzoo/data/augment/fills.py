@@ -22,7 +22,7 @@ _NARROW = np.ones((15, 15), np.uint8)
 def _colour(rng: Generator, darkest: float = 0.05, lightest: float = 0.88) -> np.ndarray:
     """What a fill reflects of red, green and blue. None is so near to `_DARK` that its truth would be a toss."""
     while True:
-        saturation = 0 if rng.random() < 0.17 else rng.uniform(0.15, 1)
+        saturation = 0 if rng.random() < 0.27 else rng.uniform(0.15, 1)
         hsv = np.array([[[rng.uniform(0, 360), saturation, rng.uniform(0.1, 1) ** 0.6]]], np.float32)
         colour = cv2.cvtColor(hsv, cv2.COLOR_HSV2RGB)[0, 0]
         if darkest <= colour @ _LUMA <= lightest and abs(colour @ _LUMA - _DARK) > 0.04:

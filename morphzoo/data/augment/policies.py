@@ -28,7 +28,7 @@ _PRINT = OneOf(
     (
         (printing.small_type, 2),
         (printing.hairline_type, 2),
-        (printing.carbon_copy, 4.5),
+        (scenes.carbon_copy, 6),
         (printing.thermal_print, 0.4),
         (printing.line_art, 3.5),
         (printing.frame_rules, 2),
@@ -51,13 +51,13 @@ _DOCUMENTS = Augmentation(
         (materials.parchment, 0.025),
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.24),
+        (_PRINT, 0.25),
         (printing.lines_among_writing, 0.025),
         (printing.pencil_note, 0.05),
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
         (scenes.soft_writing, 0.06),
-        (scenes.faint_writing, 0.11),
+        (scenes.faint_writing, 0.1),
         (scenes.show_through, 0.3),
         # The paper.
         (materials.tinted_paper, 0.07),
@@ -69,7 +69,8 @@ _DOCUMENTS = Augmentation(
         # The scanner.
         (materials.leaf_edge, 0.035),
         (materials.pale_mount, 0.025),
-        (damage.scanner_border, 0.07),
+        (damage.scanner_border, 0.08),
+        (scenes.sheet_on_a_bed, 0.33),
         (materials.camera, 0.02),
         (damage.shadow, 0.08),
         (damage.colour_cast, 0.45),

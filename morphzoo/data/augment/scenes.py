@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment import artwork, damage, printing
-from morphzoo.data.augment.patch import Patch
+from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.textures import blurred, distance_past_random_line, log_uniform, smooth_noise, soft_step
 
 _MOST_WRITING = 0.3  # of a scene; more ink than this is a solid or a picture
@@ -58,10 +58,12 @@ def soft_writing(patch: Patch, rng: Generator) -> None:
         depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
         sigma = min(float(depths.mean()) * rng.uniform(0.6, 1.2), 3.0)
         patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
+        if rng.random() < 0.3:
+            print_beside(patch, rng)
 
 
 def faint_writing(patch: Patch, rng: Generator) -> None:
-    """All the writing fades, and mostly something dark lies beside it."""
+    """All the writing fades, and often something darker lies beside it."""
     if not _is_writing(patch):
         return
     paper, kept = patch.paper(), min(log_uniform(rng, 0.07, 0.3) / patch.contrast(), 1)
@@ -69,15 +71,48 @@ def faint_writing(patch: Patch, rng: Generator) -> None:
     grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * (kept * patch.contrast() * rng.uniform(0.01, 0.1))
     patch.colour = paper * (1 + grain) + (patch.colour - paper) * (kept * flow)
     patch.faint_contrast = patch.contrast()
-    kind, side = rng.random(), max(patch.size)
-    if kind < 0.35:
-        damage.scanner_border(patch, rng)
-    elif kind < 0.45:
+    if rng.random() < 0.4:
+        print_beside(patch, rng)
+
+
+def print_beside(patch: Patch, rng: Generator) -> None:
+    """A stamp, a heading, a caption or a rule, darker and sharper than the writing."""
+    if not _is_writing(patch):
+        return
+    kind, side, patch.faint_contrast = rng.random(), max(patch.size), patch.contrast()
+    if kind < 0.3:
         printing.print_on(patch, artwork.stamp(rng, side), rng)
-    elif kind < 0.7:
-        place = _past_a_line(patch, rng.uniform(0.15, 0.45), rng)
+    elif kind < 0.85:
+        place = _past_a_line(patch, rng.uniform(0.12, 0.35), rng)
         _wipe(patch, place, rng)
         words = artwork.text(rng, side, log_uniform(rng, 20, 130))[: patch.size[0], : patch.size[1]]
         printing.print_on(patch, words * place, rng, askew=False)
-    elif kind < 0.76:
+    else:
         printing.print_on(patch, artwork.rules(rng, side), rng)
+
+
+def carbon_copy(patch: Patch, rng: Generator) -> None:
+    """Of all writing, the most like show-through."""
+    printing.carbon_copy(patch, rng)
+    if rng.random() < 0.4:
+        print_beside(patch, rng)
+
+
+def sheet_on_a_bed(patch: Patch, rng: Generator) -> None:
+    """A narrow rim of dark bed along some sides, and perhaps a punched hole. Nearly every whole page shows these."""
+    height, width = patch.size
+    bed = np.zeros(patch.size, np.float32)
+    for side in rng.permutation(4)[: rng.integers(1, 4)]:
+        along = np.linspace(0, 1, 13)
+        depth = rng.uniform(5, 30) + rng.normal(0, 8) * (along - 0.5) + rng.normal(0, log_uniform(rng, 0.2, 3), 13)
+        turned = np.zeros(patch.size[:: -1 if side % 2 else 1], np.float32)
+        outline = [(0, -1), *zip(along * turned.shape[1], depth, strict=True), (turned.shape[1], -1)]
+        bed = np.maximum(bed, np.rot90(cv2.fillPoly(turned, [np.array(outline, np.int32)], (1,)), side))
+    patch.ink = patch.ink * (1 - bed)
+    if rng.random() < 0.3:
+        # A hole that shows the bed cannot be told from a printed dot, so it counts as one.
+        centre = (int(rng.integers(width)), int(rng.integers(height)))
+        hole = cv2.circle(np.zeros_like(bed), centre, int(rng.integers(6, 32)), (1,), -1) * (1 - bed)
+        patch.ink, bed = np.maximum(patch.ink, hole), bed + hole
+    colour = per_channel(log_uniform(rng, 0.01, 0.3) * rng.uniform(0.8, 1.2, 3))
+    patch.colour += (colour - patch.colour) * blurred(bed, log_uniform(rng, 0.4, 2))

@@ -188,7 +188,7 @@ def _keys(contents: Iterable[Content]) -> set[tuple[int, int]]:
 
 
 def _fingerprint(pixels: np.ndarray) -> tuple[Any, ...]:
-    return pixels.shape, pixels.dtype, hashlib.sha256(np.ascontiguousarray(pixels)).digest()
+    return pixels.shape, pixels.dtype, hashlib.sha256(np.ascontiguousarray(pixels).data).digest()
 
 
 def _lost_by_covering(sheet: pikepdf.Page, content: Content) -> Iterator[str]:
