@@ -1,5 +1,9 @@
-"""Time and memory of `morphzoo binarize` as the page grows, and as a batch or a PDF does."""
+"""Time and memory of `morphzoo binarize` as the page grows, and as a batch or a PDF does.
 
+Usage: scaling.py [pages|batches|books]...
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -39,13 +43,15 @@ def books(samples: list[np.ndarray], folder: Path) -> dict[str, Path]:
     return {file.name: file for file in files.values()}
 
 
-def main() -> None:
+def main(*chosen: str) -> None:
     samples = [Synthesizer(size=512).sample(index).page for index in range(10)]
     for make_inputs in (pages, batches, books):
+        if chosen and make_inputs.__name__ not in chosen:
+            continue
         with tempfile.TemporaryDirectory() as name:
             inputs = make_inputs(samples, Path(name))
             compare_commands({title: ("binarize", source) for title, source in inputs.items()})
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

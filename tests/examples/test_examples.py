@@ -55,7 +55,7 @@ def test_export_then_run_with_litert_alone(page, tmp_path):
     assert (np.load(tmp_path / "mask.npy") == morphzoo.binarize(page, morphzoo.load())).mean() > 0.9999
 
 
-@pytest.mark.integration
+@pytest.mark.thorough
 def test_authors_weights_in_our_layers_give_the_papers_scores(real_data, tmp_path):
     script, weights = runpy.run_path(str(ROOT / "examples" / "authors_morphnet.py")), real_data / "morphnet-authors.h5"
     network = script["authors_network"](weights)

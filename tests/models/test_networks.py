@@ -13,6 +13,8 @@ import zoo_weights
 from morphzoo.models.registry import architectures
 from morphzoo.training.recipe import load_recipe
 
+pytestmark = pytest.mark.thorough
+
 NETWORKS = sorted({*architectures(), *NETWORK_PRESETS})
 SIZES = ((256, 256), (131, 317))
 

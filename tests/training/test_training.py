@@ -150,6 +150,7 @@ def test_bad_truth_stops_the_command_before_it_trains(examples, cli, tmp_path):
     assert "--white-ink" in result.stderr
 
 
+@pytest.mark.thorough
 def test_networks_and_the_gan_train_on_two_devices(folders):
     code = """
 import sys
