@@ -38,19 +38,23 @@ __all__ = [
     "whiten",
 ]
 
-__getattr__, __dir__ = lazy_attributes(
-    __name__,
-    {
-        **{name: name for name in ("data", "errors", "layers", "losses", "metrics")},
-        **{name: f"inference.api:{name}" for name in ("binarize", "ink_probability", "read_pages", "refine", "whiten")},
-        "RunSettings": "settings:RunSettings",
-        "run_settings": "inference.api:run_settings",
-        "adversarial": "training.adversarial:adversarial",
-        "export": "exporting.api:export",
-        "list_models": "catalog:list_models",
-        "load": "loading:load",
-    },
-)
+if not TYPE_CHECKING:  # a checker would take any name, even a mistyped one, for an attribute
+    __getattr__, __dir__ = lazy_attributes(
+        __name__,
+        {
+            **{name: name for name in ("data", "errors", "layers", "losses", "metrics")},
+            **{
+                name: f"inference.api:{name}"
+                for name in ("binarize", "ink_probability", "read_pages", "refine", "whiten")
+            },
+            "RunSettings": "settings:RunSettings",
+            "run_settings": "inference.api:run_settings",
+            "adversarial": "training.adversarial:adversarial",
+            "export": "exporting.api:export",
+            "list_models": "catalog:list_models",
+            "load": "loading:load",
+        },
+    )
 
 
 _keras_hook.install()

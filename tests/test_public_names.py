@@ -9,7 +9,7 @@ import shutil
 import keras
 import numpy as np
 import pytest
-from helpers import save
+from helpers import ROOT, installed, needs, run, save
 
 import morphzoo
 
@@ -39,3 +39,14 @@ def test_docstring_has_its_sections_and_its_example_runs(name, folders, page, tm
     names = {"morphzoo": morphzoo, "np": np, "keras": keras}
     results = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, name, None, None))
     assert (results.failed, results.attempted > 0) == (0, True)
+
+
+@needs("mypy")
+def test_type_checker_sees_the_results_and_a_mistyped_name(tmp_path):
+    code = "import morphzoo as m; reveal_type(m.binarize(''))\nreveal_type(m.run_settings().tile)\nm.binarise"
+    (tmp_path / "use.py").write_text(code)
+    options = ("--follow-imports", "silent", "--cache-dir", tmp_path)
+    printed = run(installed("mypy"), *options, tmp_path / "use.py", status=1, cwd=ROOT).stdout.splitlines()
+    assert "_8Bit" in printed[0]
+    assert printed[1].endswith('int"')
+    assert 'has no attribute "binarise"' in printed[2]

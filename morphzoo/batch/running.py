@@ -51,7 +51,8 @@ class Outcome:
 
 def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event | None = None) -> Outcome:
     """Does one file, unless it is finished. A fault is returned, not raised."""
-    began, numbers, kept = time.perf_counter(), [], {}
+    began, numbers = time.perf_counter(), []
+    kept: dict[str, int] = {}
     noted: list[tuple[int | None, str]] = []
 
     def work(page: Page) -> Page:
@@ -67,16 +68,8 @@ def process(job: Job, task: Task, pages_at_once: int = 1, stop: threading.Event 
         if not task.overwrite and provenance.is_finished(job, record, task.model_was_chosen):
             return Outcome(job, "skipped", made_by=provenance.other_maker(job, record))
         if job.targets[0].suffix.lower() == ".pdf" and detect_format(job.source) == "PDF":
-            from morphzoo.pages.pdf.replacing import ScanReplacer
-
-            keeps = {"keeps_bitonal": not task.binarizer.light_text}
-            keeps["keeps_jpeg"] = task.output == "whitened" and not task.lossless
-            with (
-                ScanReplacer(job.source, task.binarizer.max_pixels, **keeps) as replacer,
-                _in_order(work, replacer.scans(), pages_at_once) as done,
-            ):
-                replacer.write(job.targets[0], map(_smallest_form, done), json.dumps(record))
-            noted, kept = noted + replacer.warnings, dict(+replacer.kept)
+            warnings, kept = _replace_scans(job, task, work, pages_at_once, json.dumps(record))
+            noted += warnings
         else:
             with _in_order(work, read_pages(job.source, task.binarizer.max_pixels), pages_at_once) as done:
                 write_pages(job.targets, done, json.dumps(record))
@@ -99,6 +92,21 @@ def _result(page: Page, task: Task) -> tuple[Page, list[str]]:
     if result.ndim == 3 and all((result[..., channel] == result[..., 0]).all() for channel in (1, 2)):
         result = result[..., 0]  # a grey scan in a PDF is read as RGB
     return replace(page, pixels=result), noted + remarks.on_result(result, tonal=task.output == "whitened")
+
+
+def _replace_scans(
+    job: Job, task: Task, work: Callable[[Page], Page], at_once: int, record: str
+) -> tuple[list[tuple[int | None, str]], dict[str, int]]:
+    """Returns the warnings, and how many pages were left as they are."""
+    from morphzoo.pages.pdf.replacing import ScanReplacer
+
+    keeps_bitonal, keeps_jpeg = not task.binarizer.light_text, task.output == "whitened" and not task.lossless
+    with (
+        ScanReplacer(job.source, task.binarizer.max_pixels, keeps_bitonal, keeps_jpeg) as replacer,
+        _in_order(work, replacer.scans(), at_once) as done,
+    ):
+        replacer.write(job.targets[0], map(_smallest_form, done), record)
+    return replacer.warnings, dict(+replacer.kept)
 
 
 def _smallest_form(page: Page) -> Page:

@@ -11,12 +11,13 @@ if TYPE_CHECKING:
 
 __all__ = ["Synthesizer", "patches", "synthetic", "tiles"]
 
-__getattr__, __dir__ = lazy_attributes(
-    __name__,
-    {
-        "patches": "pipeline:patches",
-        "tiles": "pipeline:tiles",
-        "Synthesizer": "synth.generator:Synthesizer",
-        "synthetic": "synth.stream:synthetic",
-    },
-)
+if not TYPE_CHECKING:  # a checker would take any name, even a mistyped one, for an attribute
+    __getattr__, __dir__ = lazy_attributes(
+        __name__,
+        {
+            "patches": "pipeline:patches",
+            "tiles": "pipeline:tiles",
+            "Synthesizer": "synth.generator:Synthesizer",
+            "synthetic": "synth.stream:synthetic",
+        },
+    )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from morphzoo import pages
@@ -35,7 +36,7 @@ def binarize(
     whole_page: bool | None = None,
     window: int | None = None,
     k: float | None = None,
-) -> np.ndarray:
+) -> NDArray[np.uint8]:
     """Turns a page into a uint8 array of its height and width, with 0 for ink and 255 for paper.
 
     A page that is already black and white comes back unchanged, and a blank one comes back white. One that looks
@@ -83,7 +84,7 @@ def ink_probability(
     whole_page: bool | None = None,
     window: int | None = None,
     k: float | None = None,
-) -> np.ndarray:
+) -> NDArray[np.float32]:
     """Like `binarize`, but without a threshold.
 
     Args:
@@ -103,7 +104,7 @@ def ink_probability(
     return binarizer.probability(_pixels_for(binarizer, page))
 
 
-def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> np.ndarray:
+def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> NDArray[np.uint8]:
     """Makes paper, stains and bleed-through pure white, and leaves ink its tone and colour, with soft edges.
 
     Args:
@@ -145,7 +146,7 @@ def run_settings(model: Any = DEFAULT_MODEL) -> RunSettings:
     return resolve(model).settings
 
 
-def refine(page: Any, probability: np.ndarray) -> np.ndarray:
+def refine(page: Any, probability: np.ndarray) -> NDArray[np.uint8]:
     """Snaps any model's probability of ink to the page's edges with a graph cut.
 
     Args:
@@ -174,7 +175,7 @@ def refine(page: Any, probability: np.ndarray) -> np.ndarray:
     return _to_mask(~refinement.refine(grey, probability.reshape(grey.shape)))
 
 
-def read_pages(path: Any, *, max_megapixels: float = _LIMIT) -> Iterator[np.ndarray]:
+def read_pages(path: Any, *, max_megapixels: float = _LIMIT) -> Iterator[NDArray[np.uint8]]:
     """The pages of a file, such as a multi-page TIFF or a PDF, one at a time.
 
     Args:

@@ -11,4 +11,5 @@ if TYPE_CHECKING:
 
 __all__ = ["PSNR", "FMeasure", "generate_weights", "read_weights", "score"]
 
-__getattr__, __dir__ = lazy_attributes(__name__, {"FMeasure": "streaming:FMeasure", "PSNR": "streaming:PSNR"})
+if not TYPE_CHECKING:  # a checker would take any name, even a mistyped one, for an attribute
+    __getattr__, __dir__ = lazy_attributes(__name__, {"FMeasure": "streaming:FMeasure", "PSNR": "streaming:PSNR"})

@@ -181,6 +181,12 @@ PAGES = {
     "slide": (SMALL + PROSE, PHOTO, False),
     "picture beside a chart": (SMALL + "4 4 5 20 re f", PHOTO, False),
     "title over a photograph": (FILL + TEXT, PHOTO, False),
+    "title over a plain background": (FILL + TEXT, np.full_like(RGB, 235), False),
+    "title beside a large diagram": (
+        "q 44 0 0 26 2 1 cm /A Do Q BT /F 3 Tf 4 33 Td (Our results, 2024) Tj ET",
+        RGB,
+        False,
+    ),
     "letter on printed paper": (FILL + PROSE, RGB, False),
     "large image clipped to a frame": (PROSE + "2 2 9 9 re W n " + FILL, RGB, False),
     "stamp": (FILL + "BT /F 3 Tf 12 20 Td (Received) Tj ET 11 19 16 4 re S", RGB, True),

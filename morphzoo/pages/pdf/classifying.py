@@ -5,7 +5,7 @@ import numpy as np
 from morphzoo.pages.pdf.content import Content, Placed
 from morphzoo.pages.pdf.layout import FEWEST_PIXELS, SCAN_SHARE, by_resolution, share_of
 
-_FULL_PAGE = 0.5  # the share of the page from which a scan may bear a stamp
+_FULL_PAGE = 0.75  # the share of the page from which a scan may bear a stamp
 _PAGE_NUMBER, _STAMP, _MARGIN_NOTES = 12, 60, 600  # letters
 _STAMP_DRAWINGS, _STAMP_SHARE = 30, 0.15
 
@@ -30,10 +30,11 @@ def is_bitonal(content: Content) -> bool:
 
 
 def is_captioned_picture(content: Content, pixels: np.ndarray) -> bool:
-    """A slide with a title over a photograph is built like a scan with a stamp. But it shows no even, light paper."""
+    """A slide with a title over a picture is built like a scan with a stamp. But it shows no ink on even paper."""
     if not (content.marks.letters or content.marks.drawings):
         return False
     step = max(max(pixels.shape[:2]) // 200, 1)
     colours = pixels[::step, ::step].reshape(-1, 3).astype(int)
     paper = np.percentile(colours, 70, axis=0)
-    return bool(paper.max() < 100 or np.mean(np.abs(colours - paper).max(axis=1) < 25) < 0.35)
+    apart = np.abs(colours - paper).max(axis=1)
+    return bool(paper.max() < 100 or np.mean(apart < 25) < 0.35 or apart.max() < 25)
