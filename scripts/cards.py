@@ -147,7 +147,7 @@ def _commands(name: str, training: dict[str, Any]) -> str:
     commands = (
         f"python scripts/pretrain.py {training['recipe']} DATA RUN\npython scripts/publish.py {name} DATA --run RUN"
     )
-    if ran == planned:
+    if ran == planned and all(len(phase["commits"]) == 1 for phase in training["phases"]):
         return f"```sh\n{commands}\n```"
     return (
         "[recipe.toml](recipe.toml) trains the same network, but not in the way that made these weights. To repeat a "

@@ -11,10 +11,24 @@ class PageView(keras.layers.GlobalMaxPooling2D):
 
     Tiles that each took their own would disagree. So `binarize` looks for this layer, first takes its maximum over
     all tiles, and then gives that to each.
+
+    A page has far more places than a training scene, so its maxima are up to three times as high. In training they are
+    raised at random to match. Else a network takes every whole page for one with dark ink, and erases soft writing.
     """
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**{**kwargs, "data_format": "channels_last", "keepdims": True})
+        self._seeds = keras.random.SeedGenerator()
+
+    def call(self, features: Any, training: bool | None = None) -> Any:
+        view = super().call(features)
+        if not training:
+            return view
+        of_scene, of_feature = (
+            keras.random.uniform(keras.ops.shape(each), dtype=view.dtype, seed=self._seeds)
+            for each in (view[..., :1], view)
+        )
+        return view * (1 + of_scene * (1 + of_feature))
 
 
 def split_at_view(model: keras.Model) -> tuple[keras.Function, keras.Function] | None:

@@ -15,7 +15,7 @@ from morphzoo.data.textures import blurred, log_uniform, smooth_noise
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 _DARK = 0.34  # of the paper's brightness
-_OUTLINE = np.ones((7, 7), np.uint8)  # three pixels wide
+_OUTLINE = np.ones((9, 9), np.uint8)  # four pixels wide
 _NARROW = np.ones((15, 15), np.uint8)
 
 
@@ -32,7 +32,7 @@ def _colour(rng: Generator, darkest: float = 0.05, lightest: float = 0.88) -> np
 def _fill(patch: Patch, paper: np.ndarray, shape: np.ndarray, words: np.ndarray | None, rng: Generator) -> None:
     inside = (shape >= 0.5).view(np.uint8)
     if words is not None:
-        words = words * cv2.erode(inside, _OUTLINE, iterations=2)
+        words = words * cv2.erode(inside, _NARROW)
     has_words = words is not None and words.sum() > 60
     light_words = has_words and rng.random() < 0.4
     colour = _colour(rng, lightest=0.6) if light_words else _colour(rng, _DARK if has_words else 0.05)

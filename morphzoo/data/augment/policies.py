@@ -32,11 +32,11 @@ _PRINT = OneOf(
         (printing.thermal_print, 0.4),
         (printing.line_art, 3.5),
         (printing.frame_rules, 2),
-        (printing.solids, 2),
+        (printing.solids, 3),
         (printing.picture, 1.2),
         (printing.illumination, 1.2),
         (materials.heading, 1),
-        (fills.chart, 4),
+        (fills.chart, 6),
         (fills.table, 3),
     )
 )
@@ -51,9 +51,9 @@ _DOCUMENTS = Augmentation(
         (materials.parchment, 0.025),
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.25),
+        (_PRINT, 0.27),
         (printing.lines_among_writing, 0.025),
-        (printing.pencil_note, 0.05),
+        (printing.pencil_note, 0.08),
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
         (scenes.soft_writing, 0.06),
@@ -68,7 +68,7 @@ _DOCUMENTS = Augmentation(
         (materials.holes, 0.01),
         # The scanner.
         (materials.leaf_edge, 0.035),
-        (materials.pale_mount, 0.025),
+        (materials.pale_mount, 0.015),
         (damage.scanner_border, 0.08),
         (scenes.sheet_on_a_bed, 0.33),
         (materials.camera, 0.02),
