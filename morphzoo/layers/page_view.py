@@ -6,7 +6,7 @@ import keras
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")
-class PageView(keras.layers.GlobalMaxPooling2D):
+class PageView(keras.Layer):
     """The maximum of each feature over the whole page: a dilation by an endless flat structuring element.
 
     Tiles that each took their own would disagree. So `binarize` looks for this layer, first takes its maximum over
@@ -17,11 +17,11 @@ class PageView(keras.layers.GlobalMaxPooling2D):
     """
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**{**kwargs, "data_format": "channels_last", "keepdims": True})
+        super().__init__(**kwargs)
         self._seeds = keras.random.SeedGenerator()
 
     def call(self, features: Any, training: bool | None = None) -> Any:
-        view = super().call(features)
+        view = keras.ops.max(features, axis=(1, 2), keepdims=True)
         if not training:
             return view
         of_scene, of_feature = (
@@ -29,6 +29,9 @@ class PageView(keras.layers.GlobalMaxPooling2D):
             for each in (view[..., :1], view)
         )
         return view * (1 + of_scene * (1 + of_feature))
+
+    def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
+        return input_shape[0], 1, 1, input_shape[3]
 
 
 def split_at_view(model: keras.Model) -> tuple[keras.Function, keras.Function] | None:
