@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import morphzoo
+from morphzoo.layers.page_view import PageView
 
 
 @pytest.fixture(scope="module")
@@ -30,3 +31,10 @@ def test_tiles_share_one_view(form, network, page, tmp_path):
     model = network if form == "object" else tmp_path / form
     assert morphzoo.run_settings(model).tile == 256
     np.testing.assert_allclose(morphzoo.ink_probability(large, model), whole, atol=2e-5)
+
+
+def test_view_is_the_maximum_and_is_raised_up_to_threefold_in_training():
+    features, layer = np.random.default_rng(0).uniform(1, 2, (200, 3, 4, 5)).astype("float32"), PageView()
+    np.testing.assert_array_equal(layer(features), features.max(axis=(1, 2), keepdims=True))
+    gains = np.asarray(layer(features, training=True) / layer(features))
+    assert 1 <= gains.min() < 1.1 and 2.7 < gains.max() <= 3
