@@ -19,6 +19,7 @@ class Patch:
     ink: np.ndarray
     another: Callable[[], "Patch"] | None = None  # cuts a patch of the same size elsewhere
     has_fills: bool = False  # printed ones, which must not fade or darken until they look like paper or like ink
+    is_soft: bool = False  # its writing is as blurred as show-through is
     faint_contrast: float | None = None  # of faint writing beside darker ink; damage must not drown it
 
     def other(self) -> "Patch":

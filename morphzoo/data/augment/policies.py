@@ -29,6 +29,7 @@ _PRINT = OneOf(
         (printing.small_type, 2),
         (printing.hairline_type, 2),
         (scenes.carbon_copy, 6),
+        (scenes.last_page, 3),
         (printing.thermal_print, 0.4),
         (printing.line_art, 3.5),
         (printing.frame_rules, 2),
@@ -51,7 +52,7 @@ _DOCUMENTS = Augmentation(
         (materials.parchment, 0.025),
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.27),
+        (_PRINT, 0.29),
         (printing.lines_among_writing, 0.025),
         (printing.pencil_note, 0.08),
         (printing.crayon, 0.015),

@@ -24,8 +24,8 @@ _HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
 # How much of red, green and blue each reflects: gold, blue, green and red.
 _PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.7, 0.3, 0.28))
 _LINE_ART: dict[Drawing, float] = {
-    artwork.rules: 0.33,
-    artwork.leaders: 0.16,
+    artwork.rules: 0.27,
+    artwork.leaders: 0.22,
     artwork.music: 0.12,
     artwork.hatching: 0.15,
     artwork.barcode: 0.1,

@@ -57,7 +57,7 @@ def soft_writing(patch: Patch, rng: Generator) -> None:
     if _is_writing(patch):
         depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
         sigma = min(float(depths.mean()) * rng.uniform(0.6, 1.2), 3.0)
-        patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
+        patch.colour, patch.is_soft = np.array([blurred(plane, sigma) for plane in patch.colour]), True
         if rng.random() < 0.3:
             print_beside(patch, rng)
 
@@ -76,8 +76,11 @@ def faint_writing(patch: Patch, rng: Generator) -> None:
 
 
 def print_beside(patch: Patch, rng: Generator) -> None:
-    """A stamp, a heading, a caption or a rule, darker and sharper than the writing."""
-    if not _is_writing(patch):
+    """A stamp, a heading, a caption or a rule, darker and sharper than the writing.
+
+    Never beside writing that is both soft and faint: that is just what show-through looks like.
+    """
+    if not _is_writing(patch) or (patch.is_soft and patch.contrast() < 0.25):
         return
     kind, side, patch.faint_contrast = rng.random(), max(patch.size), patch.contrast()
     if kind < 0.3:
@@ -94,8 +97,19 @@ def print_beside(patch: Patch, rng: Generator) -> None:
 def carbon_copy(patch: Patch, rng: Generator) -> None:
     """Of all writing, the most like show-through."""
     printing.carbon_copy(patch, rng)
+    patch.is_soft = True
     if rng.random() < 0.4:
         print_beside(patch, rng)
+
+
+def last_page(patch: Patch, rng: Generator) -> None:
+    """A few lines of clean print, and under them the faint type of the other side."""
+    printing.fresh_sheet(patch, rng, office=0.7)
+    size, side = log_uniform(rng, 24, 70), max(patch.size)
+    words = artwork.text(rng, side, size)[: patch.size[0], : patch.size[1]]
+    reverse = Patch(patch.colour, np.roll(words, rng.integers(patch.size), (0, 1)))
+    printing.print_on(patch, words * (np.arange(len(words)) < size * rng.uniform(1.3, 3))[:, None], rng, askew=False)
+    damage.bleed_through(patch, rng, reverse, deepest=0.35)
 
 
 def sheet_on_a_bed(patch: Patch, rng: Generator) -> None:
