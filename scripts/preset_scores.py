@@ -18,11 +18,12 @@ from morphzoo.evaluation.scoring import mean_scores, score_pages
 from morphzoo.metrics.measures import f_measure
 
 
-def measure(preset: zoo_weights.Preset, data: Path) -> dict[str, Any]:
+def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str, Any]:
     name, known = preset.name, preset.results
     is_synthetic = "synthetic" in known.get("training", {}).get("data", ())
     validation = splits.VALIDATION if "suite" in known else splits.VALIDATION[:1]
-    sets = (*validation, *(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
+    tests = (*(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
+    sets = (*validation, *(tests if is_final else ()))
     found: dict[str, Any] = {"scores": {each: _score(name, data, each) for each in sets}}
     if "precision" in preset.config:
         found["int8_validation_fm"] = round(found["scores"][splits.VALIDATION[0]]["mean"]["fm"], 4)

@@ -21,11 +21,12 @@ from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 @click.argument("name")
 @click.argument("data", type=PATH)
 @click.option("--run", type=PATH, help="The folder that pretrain.py filled.")
-def main(name: str, data: Path, run: Path | None) -> None:
+@click.option("--validation-only", is_flag=True, help="For weights that are not final: leave the test sets alone.")
+def main(name: str, data: Path, run: Path | None, validation_only: bool) -> None:
     load_tensorflow_quietly()
     if run:
         _add_results(name, preset_files.write_files(zoo_weights.presets()[name], run, data))
-    _add_results(name, preset_scores.measure(zoo_weights.presets()[name], data))
+    _add_results(name, preset_scores.measure(zoo_weights.presets()[name], data, is_final=not validation_only))
     cards.write_card(zoo_weights.presets()[name])
 
 

@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, opened, save, tree
 
 import morphzoo
+from morphzoo.cli.binarize import binarize
 from morphzoo.errors import MorphzooWarning
 
 STORED = ROOT / "tests" / "stored"
@@ -70,7 +71,8 @@ def test_checkpoint_of_a_release_resumes(cli):
     assert os.path.isfile("tuned.keras")
 
 
-def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release, cli):
+def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release, cli, monkeypatch):
+    monkeypatch.setattr(next(each for each in binarize.params if each.name == "model"), "default", "morphpage")
     for name in "ab":
         os.utime(f"pages/{name}.png", (1, 1))  # Git keeps no times
     before = tree(release / "batch")
@@ -79,7 +81,7 @@ def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release
     statuses = [json.loads(line)["status"] for line in (release / "log").read_text().splitlines()]
     assert sorted(statuses) == ["done", "skipped", "skipped"]
     assert before.items() < tree(release / "batch").items()
-    assert f"were kept (2), while new ones are made by {morphzoo.list_models()[0]}" in result.stderr
+    assert "were kept (2), while new ones are made by morphpage" in result.stderr
 
 
 def test_every_registered_name_is_in_a_stored_file():

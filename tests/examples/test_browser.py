@@ -22,7 +22,17 @@ def served(tmp_path_factory):
     if not (EXAMPLE / "node_modules").is_dir() and not os.environ.get("MORPHZOO_TEST_ALL"):
         pytest.skip("onnxruntime-web is not fetched; examples/browser/serve.py does that")
     site = tmp_path_factory.mktemp("site")
-    with started(sys.executable, EXAMPLE / "serve.py", "--site", site, "--port", 0, stdout=subprocess.PIPE) as server:
+    with started(
+        sys.executable,
+        EXAMPLE / "serve.py",
+        "--site",
+        site,
+        "--port",
+        0,
+        "--model",
+        "morphpage",
+        stdout=subprocess.PIPE,
+    ) as server:
         found = (re.search(rb"http://127\.0\.0\.1:\d+/", line) for line in server.stdout)
         yield next(filter(None, found))[0].decode(), site / "model.onnx"
 
@@ -60,7 +70,7 @@ def test_load_brush_download_and_train_on_it(tab, served, tmp_path):
     probability = morphzoo.ink_probability(page, served[1])
     plain = opened(download(tab, "#download", tmp_path))
     assert np.mean(plain == (probability <= 0.5)) > 0.9999
-    assert np.mean(plain == (morphzoo.binarize(page) > 0)) > 0.997
+    assert np.mean(plain == (morphzoo.binarize(page, "morphpage") > 0)) > 0.997
     tab.fill("#threshold", "0.1")
     tab.select_option("#zoom", "1")
     corner = tab.locator("#sheet").bounding_box()

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+import keras
 import numpy as np
 import pytest
-from helpers import FLOAT_PRESETS, NETWORK_PRESETS
+from helpers import FLOAT_PRESETS, NETWORK_PRESETS, text_page
 
 import morphzoo
 import zoo_weights
@@ -89,3 +90,17 @@ def test_default_keeps_each_part_of_an_office_page(name, real_data):
     cuts = (250, 410, 600, 970, 1050, 1170, 1430)
     for found, ink in zip(np.split(morphzoo.binarize(page, name) == 0, cuts), np.split(truth, cuts), strict=True):
         assert f_measure(found, ink) > 90
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["morphunet", "morphpage"])
+def test_every_form_agrees_on_a_page_of_several_tiles_with_a_dark_bed(name, tmp_path):
+    page = np.pad(np.tile(text_page()[0], (6, 3, 1)), [(150, 150), (200, 80), (0, 0)], constant_values=25)
+    expected, model = morphzoo.binarize(page, name) == 0, keras.models.clone_model(morphzoo.load(name))
+    model.set_weights(morphzoo.load(name).get_weights())
+    model.name = "mine"
+    model.save(tmp_path / "m.keras")
+    exports = [morphzoo.export(model, tmp_path / file).path for file in ("m.tflite", "m.onnx", "saved")]
+    assert expected[:140].mean() < 0.01
+    for form in (model, tmp_path / "m.keras", *exports):
+        assert f_measure(morphzoo.binarize(page, form) == 0, expected) > 98

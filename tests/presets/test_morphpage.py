@@ -1,0 +1,77 @@
+"""What morphpage must do on everyday pages, all drawn here without the augmentation's code."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+import morphzoo
+
+SIZE = (800, 1000)
+LINE = "Harbour dues of 1,730 marks were paid in the spring"
+
+
+def lettering(rows, text=LINE, left=50, size=36):
+    image = Image.new("L", SIZE[::-1])
+    for top in rows:
+        ImageDraw.Draw(image).text((left, top), text, 255, ImageFont.load_default(size))
+    return np.asarray(image) / 255
+
+
+def scanned(*layers, paper=(240, 238, 230)):
+    """Each layer is a cover and its colour."""
+    page = np.ones((*SIZE, 3)) * paper
+    for cover, colour in layers:
+        page += (np.broadcast_to(colour, 3) - page) * cover[..., None]
+    page = ndimage.gaussian_filter(page, (0.7, 0.7, 0)) + np.random.default_rng(0).normal(0, 2, page.shape)
+    return page.clip(0, 255).astype(np.uint8)
+
+
+def ink_of(page):
+    return morphzoo.binarize(page, "morphpage") == 0
+
+
+def box(rows, columns):
+    cover = np.zeros(SIZE)
+    cover[rows, columns] = 1
+    return cover
+
+
+@pytest.mark.parametrize("colour", [(230, 120, 40), (80, 150, 210), (100, 170, 80), (30, 50, 110)])
+def test_bar_of_a_chart_shows(colour):
+    bar, axis = box(slice(300, 600), slice(300, 410)), box(slice(600, 604), slice(100, 900))
+    ink = ink_of(scanned((bar, colour), (axis, 30), (lettering([60]), 30)))
+    assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
+
+
+@pytest.mark.xfail(strict=True, reason="its first weights leave fragments, as its card says")
+def test_show_through_far_from_the_last_lines_is_white():
+    front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
+    ink = ink_of(scanned((back, 200), (front, 30)))
+    assert ink[200:].sum() < 500
+    assert ink[front > 0.5].mean() > 0.9
+
+
+@pytest.mark.parametrize("on_a_bed", [False, True])
+def test_soft_writing_is_ink_where_the_page_has_no_other(on_a_bed):
+    writing = lettering(range(60, 700, 55))
+    bed = (1 - box(slice(30, -30), slice(25, -25))) * on_a_bed
+    page = scanned((ndimage.gaussian_filter(writing, 1.6), 60), (bed, 15), paper=(190, 190, 165))
+    assert ink_of(page)[writing > 0.5].mean() > 0.9
+
+
+def test_grey_leader_dots_are_kept():
+    rows = range(60, 700, 60)
+    dots = lettering(rows, ".   " * 22, left=220)
+    ink = ink_of(scanned((dots, 120), (lettering(rows, "Part 7"), 120)))
+    labels, count = ndimage.label(dots > 0.5)
+    assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
+
+
+@pytest.mark.parametrize("colour", [(235, 70, 60), (250, 220, 80), (120, 170, 230)])
+def test_dark_text_in_a_coloured_cell_stands_on_white(colour):
+    text, cell = lettering([100, 300, 500]), np.s_[292:352, 45:955]
+    ink = ink_of(scanned((box(slice(285, 360), slice(35, 965)), colour), (text, 25)))
+    distance = ndimage.distance_transform_edt(text < 0.1)
+    assert ink[cell][(distance[cell] > 2) & (distance[cell] < 7)].mean() < 0.03
+    assert ink[cell][text[cell] > 0.9].mean() > 0.9
