@@ -53,7 +53,9 @@ def _scikit_sauvola(page: np.ndarray) -> np.ndarray:
 
 
 def _methods() -> dict[str, Method]:
-    default, *others = morphzoo.list_models()
+    # Weights that are not final stay away from the test sets.
+    waiting = [name for name, each in zoo_weights.presets().items() if splits.TEST[0] not in each.results["scores"]]
+    default, *others = (name for name in morphzoo.list_models() if name not in waiting)
     return {
         default: morphzoo.binarize,
         f"{default} --flips": functools.partial(morphzoo.binarize, flips=True),

@@ -18,7 +18,7 @@ from morphzoo.errors import InputError
 @click.option("--steps", type=POSITIVE, help="Batches to train on.  [default: 600, or the recipe's]")
 @click.option("--size", type=click.IntRange(min=32), help="The side of a patch.  [default: 192, or the recipe's]")
 @click.option("--batch-size", type=POSITIVE, help="Patches in a batch.  [default: 4, or the recipe's]")
-@click.option("--learning-rate", type=click.FloatRange(0, min_open=True), help="Adam's highest rate.")
+@click.option("--learning-rate", type=click.FloatRange(0, min_open=True), help="The optimizer's highest rate.")
 @click.option("--validation-share", default=0.2, help="The share of the pages to hold out, up to 50 pages.")
 @click.option("--freeze-encoder", is_flag=True, help="Train only the decoder.")
 @click.option("--adversarial", is_flag=True, help="Fine-tune against DD-GAN's two discriminators.")
