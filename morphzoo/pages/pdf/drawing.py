@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import cv2
 import numpy as np
 import pikepdf
 import pypdfium2 as pdfium
@@ -130,4 +131,7 @@ def _rendered(page: pdfium.PdfPage, width: int, height: int, turns: int, form: A
 def _pixels_of(bitmap: Any) -> np.ndarray:
     bitmap.warn_on_close = False  # its pixels are copied, and it must be freed under the lock
     with contextlib.closing(bitmap):
-        return as_pixels(bitmap.to_numpy())[..., ::-1].copy()
+        stored = bitmap.to_numpy()
+        if stored.ndim == 3 and stored.shape[2] == 4 and stored[..., 3].min() == 255:
+            return cv2.cvtColor(stored, cv2.COLOR_BGRA2RGB)  # ten times as fast as laying it over white
+        return as_pixels(stored)[..., ::-1].copy()
