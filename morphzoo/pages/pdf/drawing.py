@@ -133,5 +133,5 @@ def _pixels_of(bitmap: Any) -> np.ndarray:
     with contextlib.closing(bitmap):
         stored = bitmap.to_numpy()
         if stored.ndim == 3 and stored.shape[2] == 4 and stored[..., 3].min() == 255:
-            return cv2.cvtColor(stored, cv2.COLOR_BGRA2RGB)  # ten times as fast as laying it over white
+            return cv2.cvtColor(stored, cv2.COLOR_BGRA2RGB)  # far faster than laying it over white
         return as_pixels(stored)[..., ::-1].copy()
