@@ -133,7 +133,7 @@ def exposure(patch: Patch, rng: Generator) -> None:
     """From dim to over-exposed, but never so bright that the ink burns out."""
     patch.colour = np.exp(np.log(np.maximum(patch.colour, 1e-3)) * np.float32(log_uniform(rng, 0.7, 1.5)))
     brightest = (1 + 0.3 * patch.contrast()) / float(np.median(patch.colour[1, ::4, ::4]) + 1e-3)
-    gain = min(log_uniform(rng, 0.55, 1.5), brightest)
+    gain = min(log_uniform(rng, 0.45, 1.5), brightest)
     veil = rng.uniform(0, 0.3) if rng.random() < 0.3 else 0
     patch.colour = np.minimum(patch.colour * np.float32(gain), 1) * np.float32(1 - veil) + np.float32(veil)
 

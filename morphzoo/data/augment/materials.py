@@ -90,6 +90,16 @@ def holes(patch: Patch, rng: Generator) -> None:
     patch.ink *= lost < 0.5
 
 
+def creases(patch: Patch, rng: Generator) -> None:
+    """Crumpled paper in a slanting light. Unlike a stroke, a crease has a bright side."""
+    field = cloud_noise(rng, patch.size, log_uniform(rng, 80, 300), 0.3, octaves=3) - rng.normal(0, 0.5)
+    across = field / np.float32(log_uniform(rng, 0.02, 0.12))
+    slope = (across - rng.uniform(0.2, 0.8)) / (1 + across * across)
+    patch.colour *= 1 + slope * soft_step(smooth_noise(rng, patch.size, 90), 0.7) * patch.contrast() * rng.uniform(
+        0.3, 0.9
+    )
+
+
 def camera(patch: Patch, rng: Generator) -> None:
     """A cast shadow, and a shaken or badly focused lens."""
     distance = textures.distance_past_random_line(rng, patch.size) + 25 * smooth_noise(rng, patch.size, 120)

@@ -28,17 +28,18 @@ _PRINT = OneOf(
     (
         (printing.small_type, 2),
         (printing.hairline_type, 2),
-        (scenes.carbon_copy, 6),
+        (scenes.carbon_copy, 5),
         (scenes.last_page, 3),
         (printing.thermal_print, 0.4),
-        (printing.line_art, 3.5),
-        (printing.frame_rules, 2),
+        (printing.line_art, 3),
+        (printing.dotted_lines, 2),
+        (printing.frame_rules, 3.5),
         (printing.solids, 3),
         (printing.picture, 1.2),
         (printing.illumination, 1.2),
         (materials.heading, 1),
-        (fills.chart, 6),
-        (fills.table, 3),
+        (fills.chart, 4.5),
+        (fills.table, 2.5),
     )
 )
 _DOCUMENTS = Augmentation(
@@ -53,7 +54,7 @@ _DOCUMENTS = Augmentation(
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
         (_PRINT, 0.29),
-        (printing.lines_among_writing, 0.025),
+        (printing.lines_among_writing, 0.03),
         (printing.pencil_note, 0.08),
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
@@ -66,12 +67,13 @@ _DOCUMENTS = Augmentation(
         (damage.foxing, 0.08),
         (damage.fibres, 0.1),
         (damage.fold, 0.06),
+        (materials.creases, 0.05),
         (materials.holes, 0.01),
         # The scanner.
         (materials.leaf_edge, 0.035),
         (materials.pale_mount, 0.015),
         (damage.scanner_border, 0.08),
-        (scenes.sheet_on_a_bed, 0.33),
+        (scenes.sheet_on_a_bed, 0.25),
         (materials.camera, 0.02),
         (damage.shadow, 0.08),
         (damage.colour_cast, 0.45),

@@ -24,13 +24,12 @@ _HUE_CHANCES = (0.66, 0.15, 0.07, 0.07, 0.05)
 # How much of red, green and blue each reflects: gold, blue, green and red.
 _PIGMENTS = ((0.62, 0.52, 0.28), (0.36, 0.48, 0.72), (0.44, 0.54, 0.36), (0.7, 0.3, 0.28))
 _LINE_ART: dict[Drawing, float] = {
-    artwork.rules: 0.27,
-    artwork.leaders: 0.22,
-    artwork.music: 0.12,
-    artwork.hatching: 0.15,
-    artwork.barcode: 0.1,
-    artwork.diagram: 0.08,
-    artwork.matrix_code: 0.06,
+    artwork.rules: 0.35,
+    artwork.music: 0.15,
+    artwork.hatching: 0.2,
+    artwork.barcode: 0.12,
+    artwork.diagram: 0.1,
+    artwork.matrix_code: 0.08,
 }
 
 
@@ -125,6 +124,14 @@ def line_art(patch: Patch, rng: Generator) -> None:
     print_on(patch, _text_around(draw(rng, max(patch.size)), rng), rng)
 
 
+def dotted_lines(patch: Patch, rng: Generator) -> None:
+    """Blur leaves a dot far paler than the letters in the same ink. Only its place in a row tells it from a speck."""
+    fresh_sheet(patch, rng, office=0.5)
+    print_on(patch, artwork.leaders(rng, max(patch.size)), rng, rng.uniform(0.4, 0.95))
+    softness = rng.uniform(0.3, 1.1)
+    patch.colour = np.array([blurred(plane, softness) for plane in patch.colour])
+
+
 def office_print(patch: Patch, rng: Generator) -> None:
     """A clean page, often at a resolution too low for its finest parts, where each pixel of an outline counts."""
     side, kind = max(patch.size), rng.random()
@@ -182,12 +189,12 @@ def frame_rules(patch: Patch, rng: Generator) -> None:
         fresh_sheet(patch, rng)
     width = log_uniform(rng, 6, 40)
     cover = artwork.box(rng, side, width, 5 * side)
-    if rng.random() < 0.35:
+    if rng.random() < 0.45:
         companion = cv2.dilate(cover, np.ones((int(log_uniform(rng, 4, 20)), 1), np.uint8))
         cover = np.maximum(cover, np.clip(np.roll(companion, rng.integers(2, 8), 0) - companion, 0, 1))
     if rng.random() < 0.5:
         cover = np.maximum(cover, artwork.box(rng, side, log_uniform(rng, 1.5, 6), 5 * side))
-    cover = np.ascontiguousarray(cover.T) if rng.random() < 0.5 else cover
+    cover = np.ascontiguousarray(cover.T) if rng.random() < 0.7 else cover  # upright, as a book's edges are
     print_on(patch, cover, rng, rng.uniform(0.45, 0.95))
     softness = log_uniform(rng, 0.3, width / 6)
     patch.colour = np.array([blurred(plane, softness) for plane in patch.colour])
