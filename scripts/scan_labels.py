@@ -38,6 +38,17 @@ def window(box: list[float], shape: tuple[int, ...]) -> tuple[slice, slice]:
     return slice(top, bottom), slice(left, right)
 
 
+def sides(shape: tuple[int, ...], regions: dict[str, Any], doubt: float = 0.01) -> tuple[np.ndarray, np.ndarray]:
+    """What surely lies inside the sheet, and what surely beyond it, if its outline is off by `doubt` of a side."""
+    sheet = np.zeros(shape, np.uint8)
+    cv2.fillPoly(sheet, [np.rint(np.array(regions["sheet"]) * shape[::-1] / 100).astype(np.int32)], 1)
+    reach = np.ones((2 * round(doubt * max(shape)) + 1,) * 2, np.uint8)
+    inside = cv2.erode(sheet, reach) > 0
+    if "facing" in regions:
+        sheet[window(regions["facing"], shape)] = 1
+    return inside, cv2.dilate(sheet, reach) == 0
+
+
 def _depth(page: np.ndarray, pictures: list[list[float]]) -> np.ndarray:
     """The share of the paper's light that is missing, between that of grey and that of the darkest channel."""
     small = cv2.resize(page, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)

@@ -1,8 +1,10 @@
 """The roles of the real page sets. Each lies in DATA/<set>/pages and DATA/<set>/truth."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from morphzoo.data.pairs import Pair, find_pairs
+from morphzoo.errors import InputError
 
 # Recipes list the sets that they train on. These calibrate the presets' int8 files.
 CALIBRATION = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
@@ -12,6 +14,11 @@ VALIDATION = ("dibco2016", "isos-val", "narc", "mstex")
 TEST = ("dibco2017", "dibco2018")
 # A model that saw no real page may be tested on these training sets too.
 TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")
+
+
+def check_trainable(names: Iterable[str]) -> None:
+    if barred := sorted(name for name in names if name in (*VALIDATION, *TEST) or name.endswith("-val")):
+        raise InputError(f"A recipe may not train on validation or test sets. Received: {', '.join(barred)}")
 
 
 def pairs_of(data: Path, *names: str) -> list[Pair]:

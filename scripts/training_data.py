@@ -9,7 +9,6 @@ import splits
 
 from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import MixedPool, OpenPool, PagePool
-from morphzoo.errors import InputError
 
 _ALL_BYTES = 1 << 40  # real pages are all held in memory, some 3 GB of them
 
@@ -24,8 +23,7 @@ def missing_sets(weights: dict[str, float], data: Path) -> list[str]:
 
 def pool_opener(weights: dict[str, float], data: Path, run: Path) -> OpenPool:
     """Beside the folders of DATA, a set may be `synthetic`, the model-labelled `scans`, or the `scan-edges`."""
-    if barred := set(weights) & {*splits.VALIDATION, *splits.TEST}:
-        raise InputError(f"A recipe may not train on validation or test sets. Received: {', '.join(sorted(barred))}")
+    splits.check_trainable(weights)
 
     @functools.cache
     def pages_of(name: str) -> list[Example]:

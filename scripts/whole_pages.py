@@ -5,7 +5,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scan_labels import REGIONS, scan_file, window
+from scan_labels import REGIONS, scan_file, sides
 
 import morphzoo
 from morphzoo.data.pairs import find_text_pairs
@@ -13,19 +13,6 @@ from morphzoo.evaluation.ocr import View, score_reading
 from morphzoo.pages import read_pixels, to_grey
 
 LANGUAGES = {"old-prints": "fra", "fraktur": "frk", "typescripts": "fra"}
-
-_OUTLINE_DOUBT = 0.01  # of the longer side: how far the labelled outline may be off, which counts on neither side
-
-
-def sides(shape: tuple[int, ...], regions: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-    """What surely lies inside the sheet, and what surely beyond it."""
-    sheet = np.zeros(shape, np.uint8)
-    cv2.fillPoly(sheet, [np.rint(np.array(regions["sheet"]) * shape[::-1] / 100).astype(np.int32)], 1)
-    doubt = np.ones((2 * round(_OUTLINE_DOUBT * max(shape)) + 1,) * 2, np.uint8)
-    inside = cv2.erode(sheet, doubt) > 0
-    if "facing" in regions:
-        sheet[window(regions["facing"], shape)] = 1
-    return inside, cv2.dilate(sheet, doubt) == 0
 
 
 def plain_ink(grey: np.ndarray) -> np.ndarray:

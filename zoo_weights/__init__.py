@@ -48,6 +48,10 @@ class Preset:
         return path
 
 
+# The network that finds pictures and the scanner bed. It finds no ink, so it is not among the presets.
+REGIONS = Preset("regions", ROOT / "auxiliary" / "regions")
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

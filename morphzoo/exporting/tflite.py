@@ -21,7 +21,7 @@ from morphzoo.settings import METADATA_KEY, to_json
 
 def convert(network: keras.Model, size: tuple[int, int] | None, precision: str, crops: list[np.ndarray]) -> bytes:
     """`crops` calibrate the integer precisions."""
-    samples = list(_samples(KerasRunner(network, shares_graph=False), crops))
+    samples = list(_samples(KerasRunner(network, shares_graph=False), crops)) if crops else []
     with tempfile.TemporaryDirectory() as folder:
         with for_tflite():
             signatures = saved_model.save(network, Path(folder), size, to_convert=True)

@@ -50,14 +50,20 @@ def unet_encoder(scaled: KerasTensor, widths: Sequence[int]) -> tuple[KerasTenso
     return features, skips
 
 
-def unet_decoder(features: KerasTensor, skips: list[KerasTensor]) -> KerasTensor:
-    """The logits of ink. Skips are added, not stacked, and the head predicts four pixels at once."""
+def unet_features(features: KerasTensor, skips: list[KerasTensor]) -> KerasTensor:
+    """The decoder's features at half resolution. Skips are added, not stacked."""
     for level, skip in reversed(list(enumerate(skips))):
         name, filters = f"decoder{level}", skip.shape[-1]
         features = keras.layers.Conv2D(4 * filters, 1, name=f"{name}_expand")(features)
         features = DepthToSpace(name=f"{name}_up")(features)
         features = keras.layers.Add(name=f"{name}_skip")([features, skip])
         features = conv_block(features, filters, name)
+    return features
+
+
+def unet_decoder(features: KerasTensor, skips: list[KerasTensor]) -> KerasTensor:
+    """The logits of ink. The head predicts four pixels at once."""
+    features = unet_features(features, skips)
     prior = keras.initializers.Constant(-2.0)  # about a tenth of a page is ink
     features = keras.layers.Conv2D(4, 3, padding="same", bias_initializer=prior, name="head")(features)
     return DepthToSpace(name="head_up")(features)

@@ -21,6 +21,7 @@ class Runner(ABC):
     settings: RunSettings | None = None
     fixed_size: tuple[int, int] | None = None
     has_view = False
+    channels = 1  # of the output
 
     @abstractmethod
     def run(self, part: str, page: np.ndarray, **view: np.ndarray) -> np.ndarray:
@@ -52,7 +53,7 @@ class Runner(ABC):
 
     def _note_shapes(self, inputs: list[Any], outputs: list[Any]) -> None:
         """Runtimes mark a free side with None, -1 or a name."""
-        if [(len(shape), shape[-1]) for shape in (*inputs, *outputs)] != [(4, 3), (4, 1)]:
+        if [(len(shape), shape[-1]) for shape in (*inputs, *outputs)] != [(4, 3), (4, self.channels)]:
             raise InputError(
                 f"{self.name}: the model must turn (batch, height, width, 3) into (batch, height, width, 1), "
                 f"but turns {inputs} into {outputs}"

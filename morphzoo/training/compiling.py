@@ -24,8 +24,7 @@ LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
 OPTIMIZERS = {"adam": keras.optimizers.Adam, "muon": ConvMuon, "full_matrix_adam": FullMatrixAdam}
 
 
-def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
-    """The model to call `fit` on, with its optimizer built so that a checkpoint can fill it."""
+def optimizer_for(phase: Phase) -> keras.optimizers.Optimizer:
     if phase.optimizer != "adam":
         require_tensorflow(f"The optimizer {phase.optimizer}")
     optimizer = OPTIMIZERS[phase.optimizer](
@@ -36,6 +35,12 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
         ema_momentum=1 - 1 / max(phase.averaged_steps, 1),
     )
     optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
+    return optimizer
+
+
+def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
+    """The model to call `fit` on, with its optimizer built so that a checkpoint can fill it."""
+    optimizer = optimizer_for(phase)
     if phase.adversarial:
         judged = phase.discriminator_width > 0
         trainer = adversarial(network, phase.size, use_global=judged, use_local=judged, width=phase.discriminator_width)

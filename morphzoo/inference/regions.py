@@ -1,0 +1,53 @@
+"""Tells paper from pictures and from the scanner bed, with a small network that sees the whole page, reduced."""
+
+import functools
+from enum import IntEnum
+
+import cv2
+import numpy as np
+
+import zoo_weights
+from morphzoo.runners.base import WHOLE
+from morphzoo.runners.lite import LiteRunner
+
+_REDUCED_PIXELS = 352 * 352
+
+
+class Region(IntEnum):
+    PAPER = 0  # with its writing, stains and shadows
+    KEPT = 1  # photographs, fills and panels, which whitening leaves as they are
+    BEYOND = 2  # whatever is not the sheet
+
+
+class _RegionRunner(LiteRunner):
+    channels = len(Region)
+
+
+@functools.cache
+def _runner() -> LiteRunner:
+    return _RegionRunner(zoo_weights.REGIONS.file(zoo_weights.TFLITE), threads=1)
+
+
+def find_regions(pixels: np.ndarray) -> np.ndarray:
+    """The `Region` of each cell of a coarse grid over the page."""
+    height, width = pixels.shape[:2]
+    scale = min((_REDUCED_PIXELS / (height * width)) ** 0.5, 1)
+    size = max(round(width * scale), 1), max(round(height * scale), 1)
+    # Averaging some nine samples for a cell is as good as averaging all its pixels, and far quicker.
+    step = max(int(1 / (3 * scale)), 1)
+    sampled = cv2.resize(pixels, (-(-width // step), -(-height // step)), interpolation=cv2.INTER_NEAREST)
+    reduced = np.atleast_3d(cv2.resize(sampled, size, interpolation=cv2.INTER_AREA))
+    scores = _runner().run(WHOLE, np.broadcast_to(reduced, (1, *reduced.shape[:2], 3)))[0]
+    return np.asarray(scores.argmax(axis=2), np.uint8)
+
+
+def enlarged(coarse: np.ndarray, window: tuple[slice, slice], shape: tuple[int, ...]) -> np.ndarray:
+    """The part `window` of `coarse`, as it would be if resized to `shape`."""
+    rows, columns = window
+    down, across = coarse.shape[0] / shape[0], coarse.shape[1] / shape[1]
+    to_coarse = np.array(
+        [[across, 0, (columns.start + 0.5) * across - 0.5], [0, down, (rows.start + 0.5) * down - 0.5]]
+    )
+    size = (columns.stop - columns.start, rows.stop - rows.start)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(coarse, to_coarse, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
