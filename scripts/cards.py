@@ -32,7 +32,7 @@ def write_card(preset: Preset) -> None:
     if "scans" in results:
         sections.append(_whole_pages(results))
     if "training" in results:
-        sections += [_training(preset.name, results["training"]), _files(preset)]
+        sections += [_training(preset.name, results["training"]), files_section(preset)]
     write_below_marker(preset.folder / "README.md", "publish.py", sections)
 
 
@@ -155,7 +155,7 @@ def _commands(name: str, training: dict[str, Any]) -> str:
     )
 
 
-def _files(preset: Preset) -> str:
+def files_section(preset: Preset) -> str:
     rows = [
         [f"`{name}`", f"{(preset.folder / name).stat().st_size / 1e6:.2f}", f"`{digest}`"]
         for name, digest in preset.config["files"].items()

@@ -17,14 +17,14 @@ from region_sources import BEYOND, KEPT, PAPER
 from scan_labels import REGIONS, scan_file, sides, window
 
 from morphzoo.data.augment import damage, materials
-from morphzoo.data.augment.patch import Patch
+from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.textures import Size, blurred, cloud_noise, log_uniform, smooth_noise
 from morphzoo.pages import read_pixels, to_rgb
 
 _SOURCE_PIXELS = 400_000
 _AGEING = (
-    (materials.tinted_paper, 0.1),
-    (damage.stain, 0.3),
+    (materials.tinted_paper, 0.05),
+    (damage.stain, 0.25),
     (damage.foxing, 0.12),
     (damage.fold, 0.12),
     (materials.creases, 0.05),
@@ -107,7 +107,7 @@ def _crop(page: np.ndarray) -> Labelled:
 def _cut(source: Labelled, size: Size, rng: Generator) -> Labelled:
     """Mostly the whole page, stretched to `size` by a half at most."""
     height, width = source.labels.shape
-    zoom = 1 if rng.random() < 0.62 else rng.uniform(0.25, 1)
+    zoom = 1 if rng.random() < 0.7 else rng.uniform(0.25, 1)
     height, width = (
         max(round(zoom * min(side, 1.5 * other * ratio)), 8)
         for side, other, ratio in ((height, width, size[0] / size[1]), (width, height, size[1] / size[0]))
@@ -120,6 +120,12 @@ def _cut(source: Labelled, size: Size, rng: Generator) -> Labelled:
     return Labelled(region_prints.resized(page, size) * np.float32(1 / 255), _resized_labels(labels, size))
 
 
+def _sheet_alone(scan: Labelled) -> Labelled:
+    left, top, across, down = cv2.boundingRect((scan.labels == PAPER).view(np.uint8))
+    place, size = np.s_[top : top + down, left : left + across], scan.labels.shape
+    return Labelled(cv2.resize(scan.page[place], size[::-1]), _resized_labels(scan.labels[place], size))
+
+
 def _affected(page: np.ndarray, effects: Any, rng: Generator) -> np.ndarray:
     patch = Patch(np.array(cv2.split(page)), np.zeros(page.shape[:2], np.float32))
     for effect, chance in effects:
@@ -128,13 +134,38 @@ def _affected(page: np.ndarray, effects: Any, rng: Generator) -> np.ndarray:
     return cv2.merge(list(np.clip(patch.colour, 0, 1, dtype=np.float32)))
 
 
-def _plain_bed(size: Size, rng: Generator) -> np.ndarray:
+def _plain_bed(size: Size, is_pale: bool, rng: Generator) -> np.ndarray:
     """Black, grey or white; or a desk or a cloth of some colour."""
-    level = log_uniform(rng, 0.01, 0.25) if rng.random() < 0.55 else rng.uniform(0.25, 1)
-    tint = rng.uniform(0.95, 1, 3) if rng.random() < 0.75 else rng.uniform(0.4, 1, 3)
+    level = (
+        rng.uniform(0.8, 1)
+        if is_pale
+        else log_uniform(rng, 0.01, 0.25)
+        if rng.random() < 0.65
+        else rng.uniform(0.25, 0.8)
+    )
+    tint = rng.uniform(0.95, 1, 3) if is_pale or rng.random() < 0.75 else rng.uniform(0.4, 1, 3)
     grain = smooth_noise(rng, size, log_uniform(rng, 1, 8), log_uniform(rng, 1, 30)) * log_uniform(rng, 0.003, 0.12)
     light = 1 + grain + smooth_noise(rng, size, 200) * rng.uniform(0, 0.1)
     return np.asarray(light[..., None] * (level * tint).astype(np.float32))
+
+
+def _browned(patch: Patch, rng: Generator) -> None:
+    """As wrapping paper, a book's cover, papyrus or a palm leaf is."""
+    grain = smooth_noise(rng, patch.size, log_uniform(rng, 1, 6), log_uniform(rng, 1, 30)) * log_uniform(
+        rng, 0.005, 0.08
+    )
+    patch.colour *= (1 + grain) * per_channel(rng.uniform(0.5, 0.95) * (1 - rng.uniform(0.05, 0.28) * np.arange(3)))
+
+
+def _add_clutter(bed: np.ndarray, sources: Sources, rng: Generator) -> None:
+    """A label or a ruler near an edge of the picture, and the dark cover of the book."""
+    turned = np.rot90(bed, rng.integers(4))
+    height, width = turned.shape[:2]
+    if rng.random() < 0.5:
+        turned[round(height * rng.uniform(0, 0.1)) :, round(width * rng.uniform(0, 0.1)) :] = rng.uniform(0.02, 0.3, 3)
+    top, left = round(height * rng.uniform(0, 0.04)), round(width * rng.uniform(0, 0.3))
+    label = turned[top : top + round(height * rng.uniform(0.025, 0.1)), left : round(width * rng.uniform(0.5, 1))]
+    label[:] = _cut(sources.pick("layouts", rng), (label.shape[0], label.shape[1]), rng).page * 0.95
 
 
 def _on_a_bed(sheet: Labelled, bed: np.ndarray, corners: np.ndarray, torn: bool, rng: Generator) -> Labelled:
@@ -159,29 +190,40 @@ def _laid_down(sheet: Labelled, sources: Sources, rng: Generator) -> Labelled:
     labels = _resized_labels(scan.labels, size)
     if rng.random() < 0.35 and np.mean(labels == BEYOND) > 0.03:
         left, top, across, down = cv2.boundingRect((labels != BEYOND).view(np.uint8))
-        corners = np.array([[0, 0], [across, 0], [across, down], [0, down]]) + (left, top)
+        corners = np.add([[0, 0], [across, 0], [across, down], [0, down]], (left, top))
         return _on_a_bed(sheet, region_prints.resized(scan.page, size) / np.float32(255), corners, False, rng)
     left, top, right, bottom = (log_uniform(rng, 0.008, 0.3) if rng.random() < 0.75 else -0.02 for _ in range(4))
     corners = np.array([[left, top], [1 - right, top], [1 - right, 1 - bottom], [left, 1 - bottom]])
     corners += rng.normal(0, log_uniform(rng, 0.001, 0.03), (4, 2))
-    return _on_a_bed(sheet, _plain_bed(size, rng), corners * (width, height), rng.random() < 0.25, rng)
+    if is_pale := rng.random() < 0.35:  # on a white mount, a coloured or brown sheet is most like a picture
+        tint = materials.tinted_paper if rng.random() < 0.5 else _browned
+        sheet = Labelled(_affected(sheet.page, [(tint, 0.85)], rng), sheet.labels)
+    bed = _plain_bed(size, is_pale, rng)
+    if rng.random() < 0.3:
+        _add_clutter(bed, sources, rng)
+    return _on_a_bed(sheet, bed, corners * (width, height), rng.random() < 0.2, rng)
 
 
 def draw_page(sources: Sources, size: Size, rng: Generator) -> Labelled:
     weights = np.array(list(sources.weights.values()))
     name = list(sources.weights)[rng.choice(len(weights), p=weights / weights.sum())]
     page, labels = _cut(sources.pick(name, rng), size, rng)
+    if name != "scans" and rng.random() < 0.07:  # a cover, or a sheet that is nearly empty
+        bare = np.s_[round(size[0] * rng.uniform(0, 0.3)) :]
+        page[bare], labels[bare] = np.percentile(page[::8, ::8], 70, axis=(0, 1)), PAPER
+    if name == "scans" and rng.random() < 0.4 and np.mean(labels == PAPER) > 0.3:
+        page, labels, name = *_sheet_alone(Labelled(page, labels)), "sheet"
     if name == "layouts":
         page *= (rng.uniform(0.88, 1) - log_uniform(rng, 0.003, 0.1) * np.arange(3)).astype(np.float32)
-    if rng.random() < (0.8 if name == "layouts" else 0.25):
+    if rng.random() < (0.7 if name == "layouts" else 0.18):
         words = 1 - _cut(sources.pick("layouts", rng), size, rng).page[..., 1]
         region_prints.print_some(page, labels, sources.photographs, words, rng)
     if rng.random() < (0.6 if name == "layouts" else 0.4):
         page = _affected(page, _AGEING, rng)
-    if name != "scans" and rng.random() < 0.42:
+    if name != "scans" and rng.random() < 0.5:
         page, labels = _laid_down(Labelled(page, labels), sources, rng)
     page = _affected(page, _SCANNING, rng)
-    if rng.random() < 0.025:  # a negative is one dark panel with light text
+    if rng.random() < 0.015:  # a negative is one dark panel with light text
         page, labels = 1 - page, np.where(labels == PAPER, KEPT, PAPER | KEPT | BEYOND).astype(np.uint8)
     flip = np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])]
     return Labelled((page[flip] * 255 + 0.5).astype(np.uint8), labels[flip])

@@ -30,18 +30,18 @@ def print_some(
     paper = np.percentile(page[::4, ::4][rows, columns], 75, axis=0).astype(np.float32)
     sheet = np.s_[4 * rows.min() : 4 * rows.max() + 4, 4 * columns.min() : 4 * columns.max() + 4]
     page, labels, words = page[sheet], labels[sheet], words[sheet]
-    for kind in rng.choice(4, rng.choice([1, 1, 2, 2, 3, 5]), p=(0.5, 0.3, 0.12, 0.08)):
-        place = _place(labels.shape, rng, as_band=kind == 1 and rng.random() < 0.6)
+    for kind in rng.choice(4, rng.choice([1, 1, 1, 2, 2, 4]), p=(0.52, 0.27, 0.13, 0.08)):
+        place = _place(labels.shape, _shares(kind, rng), may_bleed=kind < 2, rng=rng)
         size = labels[place].shape
         if kind == 0:
-            colour, shape = photograph(photographs, size, rng), _outline(size, rng)
-            if rng.random() < 0.15:
+            colour, shape = _photograph(photographs, size, rng), _outline(size, rng)
+            if rng.random() < 0.1:
                 colour = _lettered(colour, _text(words[place], rng), rng)
         elif kind == 1:
             colour, shape = _lettered(_panel(size, rng), _text(words[place], rng), rng), _outline(size, rng)
         else:
             colour, shape = _chart(size, rng) if kind == 2 else _table(_text(words[place], rng), rng)
-        if kind == 2 or rng.random() < 0.8:
+        if kind == 2 or rng.random() < 0.9:
             _make_room(page, labels, place, paper, rng)
         on_sheet = shape * (labels[place] & (PAPER | KEPT) > 0)
         page[place] += (colour * paper - page[place]) * on_sheet[..., None]
@@ -49,15 +49,21 @@ def print_some(
         labels[place] = np.where(on_sheet > 0.5, np.where(colour @ _LUMA > 0.96, PAPER | KEPT, KEPT), labels[place])
 
 
-def _place(size: tuple[int, ...], rng: Generator, as_band: bool) -> Place:
-    """It often runs off the page, and now and then covers it."""
-    shares = rng.uniform(0.15, 0.9) * np.exp(rng.normal(0, 0.3, 2)) if rng.random() < 0.96 else np.array([2, 2])
-    if as_band:
-        shares = np.array([log_uniform(rng, 0.015, 0.5), rng.uniform(0.4, 1.4)])[:: 1 if rng.random() < 0.7 else -1]
-    spans = []
+def _shares(kind: int, rng: Generator) -> np.ndarray:
+    """Of the page's height and width. Only a photograph covers most of a page: such a panel would be tinted paper."""
+    if kind == 1 and rng.random() < 0.65:
+        return np.array([log_uniform(rng, 0.02, 0.5), rng.uniform(0.4, 1.4)])[:: 1 if rng.random() < 0.7 else -1]
+    if kind == 0 and rng.random() < 0.04:
+        return np.ones(2)
+    shares = rng.uniform(0.15, 0.65 if kind else 0.85) * np.exp(rng.normal(0, 0.25, 2))
+    return np.asarray(np.minimum(shares, 0.8 if kind else 1))
+
+
+def _place(size: tuple[int, ...], shares: np.ndarray, may_bleed: bool, rng: Generator) -> Place:
+    spans, reach = [], 0.17 if may_bleed else -0.2
     for side, share in zip(size, shares, strict=True):
         length = int(np.clip(share * side, min(4, side), side))
-        start = round((side - length) * np.clip(rng.uniform(-0.25, 1.25), 0, 1))
+        start = round((side - length) * np.clip(rng.uniform(-reach, 1 + reach), 0, 1))
         spans.append(slice(start, start + length))
     return spans[0], spans[1]
 
@@ -72,22 +78,31 @@ def _make_room(page: np.ndarray, labels: np.ndarray, place: Place, paper: np.nda
 def _outline(size: tuple[int, ...], rng: Generator) -> np.ndarray:
     """A rectangle, an oval, or a figure that has been cut out."""
     kind = rng.random()
-    if kind < 0.8 or min(size) < 24:
+    if kind < 0.86 or min(size) < 24:
         return np.ones(size, np.float32)
     down, across = (np.linspace(-1, 1, side, dtype=np.float32) for side in size)
     reach, angle = np.hypot(down[:, None], across), np.arctan2(down[:, None], across)
-    if kind > 0.9:
+    if kind > 0.93:
         reach *= 1.25 + sum(0.1 * np.sin(turns * angle + rng.uniform(0, 7)) for turns in rng.integers(2, 9, 3))
     return blurred((reach < 1).astype(np.float32), 0.5)
 
 
-def photograph(photographs: list[np.ndarray], size: tuple[int, ...], rng: Generator) -> np.ndarray:
-    """A part of one, which may be recoloured, grey or sepia, and dark or pale."""
+def _part_of(photographs: list[np.ndarray], size: tuple[int, ...], rng: Generator) -> np.ndarray:
     source = photographs[rng.integers(len(photographs))]
-    scale = min(source.shape[0] / size[0], source.shape[1] / size[1]) * rng.uniform(0.4, 1)
+    scale = min(source.shape[0] / size[0], source.shape[1] / size[1]) * rng.uniform(0.55, 1)
     height, width = (max(int(side * scale), 1) for side in size)
     top, left = rng.integers(source.shape[0] - height + 1), rng.integers(source.shape[1] - width + 1)
-    part = resized(source[top : top + height, left : left + width], size)
+    return source[top : top + height, left : left + width]
+
+
+def _detail(pixels: np.ndarray) -> float:
+    return float(np.abs(np.diff(cv2.resize(pixels, (16, 16)).astype(int), axis=0)).mean())
+
+
+def _photograph(photographs: list[np.ndarray], size: tuple[int, ...], rng: Generator) -> np.ndarray:
+    """A part of one, which may be recoloured, grey or sepia, and dark or pale."""
+    # Wallpapers are smoother than printed photographs, and a featureless part of one is just like a stain or a desk.
+    part = resized(max((_part_of(photographs, size, rng) for _ in range(2)), key=_detail), size)
     part = cv2.merge([part[..., channel] for channel in rng.permutation(3)]) if rng.random() < 0.3 else part
     gamma = np.full(3, log_uniform(rng, 0.5, 1.3))
     if rng.random() < 0.45:
@@ -117,8 +132,8 @@ def _text(words: np.ndarray, rng: Generator) -> np.ndarray:
     if rng.random() < 0.4 and np.mean(words > 0.2) > 0.02 and np.median(words) < 0.2:
         return np.clip(words * 1.3, 0, 1)
     size = min(log_uniform(rng, 5, 30), max(0.7 * min(height, width), 4))
-    cover, (down, across) = np.zeros_like(words), rng.uniform(0.4, 0.95, 2) * words.shape
-    if rng.random() < 0.25:
+    cover, (down, across) = np.zeros_like(words), rng.uniform(0.55, 0.95, 2) * words.shape
+    if min(height, width) < 30 and rng.random() < 0.4:
         down, across = min(1.6 * size, down * 2, height), min(size * rng.uniform(1, 8), across)
     top, left = int(rng.uniform(0, height - down)), int(rng.uniform(0, width - across))
     block = cover[top : top + int(down), left : left + int(across)]

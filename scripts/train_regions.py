@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import keras
 
 _CELL = 2  # pixels of the reduced page
-_SHAPES = ((384, 256), (384, 256), (384, 256), (256, 384), (320, 320), (320, 320), (128, 704))
+_SHAPES = ((320, 256), (320, 256), (320, 256), (320, 192), (256, 320), (256, 320), (128, 576))
 
 
 def build_network(widths: list[int]) -> "keras.Model":
@@ -71,7 +71,8 @@ def _batches(sources: Sources, batch_size: int, seed: int, start: int) -> Any:
 @click.command(help=__doc__)
 @click.argument("data", type=PATH)
 @click.argument("run", type=PATH)
-def main(data: Path, run: Path) -> None:
+@click.option("--go-on", is_flag=True, help="Start from the present weights, with pages that they have not seen.")
+def main(data: Path, run: Path, go_on: bool) -> None:
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
     load_tensorflow_quietly()
     import keras
@@ -82,9 +83,12 @@ def main(data: Path, run: Path) -> None:
 
     cv2.setNumThreads(1)
     recipe = tomllib.loads((zoo_weights.REGIONS.folder / zoo_weights.RECIPE).read_text("utf-8"))
-    phase, seed = Phase(**recipe["phase"]), recipe["seed"]
+    earlier = zoo_weights.REGIONS.results["training"] if go_on else []
+    phase, seed = Phase(**recipe["phase"]), recipe["seed"] + len(earlier)
     keras.utils.set_random_seed(seed)
     network = build_network(recipe["widths"])
+    if go_on:
+        network.load_weights(zoo_weights.REGIONS.file(zoo_weights.WEIGHTS))
     network.compile(optimizer_for(phase), allowed_region_loss)
     network.optimizer.build(network.trainable_variables)
     checkpoints = Checkpoints(run, recipe["phase"])
@@ -103,10 +107,10 @@ def main(data: Path, run: Path) -> None:
     training = {**recipe["phase"], "seed": seed, "seconds": round(progress.seconds), "commit": commit.strip()}
     trained = build_network(recipe["widths"])  # without the optimizer's state
     trained.set_weights(network.get_weights())
-    write_files(trained, training)
+    write_files(trained, [*earlier, training])
 
 
-def write_files(network: "keras.Model", training: dict[str, Any]) -> None:
+def write_files(network: "keras.Model", training: list[dict[str, Any]]) -> None:
     from morphzoo.exporting.tflite import convert
 
     folder = zoo_weights.REGIONS.folder

@@ -10,7 +10,7 @@ import zoo_weights
 from morphzoo.runners.base import WHOLE
 from morphzoo.runners.lite import LiteRunner
 
-_REDUCED_PIXELS = 352 * 352
+_REDUCED_PIXELS = 288 * 288
 
 
 class Region(IntEnum):
