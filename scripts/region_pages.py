@@ -24,7 +24,7 @@ from morphzoo.pages import read_pixels, to_rgb
 _SOURCE_PIXELS = 400_000
 _AGEING = (
     (materials.tinted_paper, 0.05),
-    (damage.stain, 0.25),
+    (damage.stain, 0.3),
     (damage.foxing, 0.12),
     (damage.fold, 0.12),
     (materials.creases, 0.05),
@@ -157,6 +157,16 @@ def _browned(patch: Patch, rng: Generator) -> None:
     patch.colour *= (1 + grain) * per_channel(rng.uniform(0.5, 0.95) * (1 - rng.uniform(0.05, 0.28) * np.arange(3)))
 
 
+def _soaked(page: np.ndarray, rng: Generator) -> np.ndarray:
+    """One large stain of an even brown, with a sharp outline, which is easily taken for a fill."""
+    size = page.shape[0], page.shape[1]
+    rows, columns = np.indices(size, np.float32) - (rng.random(2) * size)[:, None, None]
+    reach = np.hypot(rows, columns) * (1 + smooth_noise(rng, size, log_uniform(rng, 20, 90)) * rng.uniform(0.04, 0.25))
+    wet = blurred((reach < max(size) * rng.uniform(0.1, 0.5)).astype(np.float32), log_uniform(rng, 0.5, 3))
+    brown = rng.uniform(0.08, 0.35) * (1 + rng.uniform(0, 0.4) * np.arange(-1, 2, dtype=np.float32))
+    return np.asarray(page * (1 - wet[..., None] * brown), np.float32)
+
+
 def _add_clutter(bed: np.ndarray, sources: Sources, rng: Generator) -> None:
     """A label or a ruler near an edge of the picture, and the dark cover of the book."""
     turned = np.rot90(bed, rng.integers(4))
@@ -177,6 +187,10 @@ def _on_a_bed(sheet: Labelled, bed: np.ndarray, corners: np.ndarray, torn: bool,
     if torn:
         depth = cv2.distanceTransform(np.pad(labels, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
         labels[depth < cloud_noise(rng, size, log_uniform(rng, 20, 200), 0.4) * log_uniform(rng, 2, 60)] = 0
+        if rng.random() < 0.5:  # a whole corner is missing
+            rows, columns = np.indices(size, np.float32)[:, :: rng.choice([1, -1]), :: rng.choice([1, -1])]
+            tear = rows / height + columns / width + cloud_noise(rng, size, 150, 0.3) * rng.uniform(0.01, 0.1)
+            labels[tear < rng.uniform(0.3, 0.9)] = 0
     cover = (labels > 0).astype(np.float32)
     shadow = np.roll(blurred(cover, log_uniform(rng, 0.6, 5)), rng.integers(-2, 3, 2), (0, 1)) * rng.uniform(0, 0.6)
     bed = bed * (1 - shadow[..., None])
@@ -192,7 +206,7 @@ def _laid_down(sheet: Labelled, sources: Sources, rng: Generator) -> Labelled:
         left, top, across, down = cv2.boundingRect((labels != BEYOND).view(np.uint8))
         corners = np.add([[0, 0], [across, 0], [across, down], [0, down]], (left, top))
         return _on_a_bed(sheet, region_prints.resized(scan.page, size) / np.float32(255), corners, False, rng)
-    left, top, right, bottom = (log_uniform(rng, 0.008, 0.3) if rng.random() < 0.75 else -0.02 for _ in range(4))
+    left, top, right, bottom = (log_uniform(rng, 0.005, 0.3) if rng.random() < 0.75 else -0.02 for _ in range(4))
     corners = np.array([[left, top], [1 - right, top], [1 - right, 1 - bottom], [left, 1 - bottom]])
     corners += rng.normal(0, log_uniform(rng, 0.001, 0.03), (4, 2))
     if is_pale := rng.random() < 0.35:  # on a white mount, a coloured or brown sheet is most like a picture
@@ -215,15 +229,19 @@ def draw_page(sources: Sources, size: Size, rng: Generator) -> Labelled:
         page, labels, name = *_sheet_alone(Labelled(page, labels)), "sheet"
     if name == "layouts":
         page *= (rng.uniform(0.88, 1) - log_uniform(rng, 0.003, 0.1) * np.arange(3)).astype(np.float32)
+    if name == "layouts" and rng.random() < 0.35:
+        region_prints.print_type(page, labels, rng.random() < 0.25, rng)
     if rng.random() < (0.7 if name == "layouts" else 0.18):
         words = 1 - _cut(sources.pick("layouts", rng), size, rng).page[..., 1]
         region_prints.print_some(page, labels, sources.photographs, words, rng)
+    if rng.random() < 0.06:
+        page = _soaked(page, rng)
     if rng.random() < (0.6 if name == "layouts" else 0.4):
         page = _affected(page, _AGEING, rng)
     if name != "scans" and rng.random() < 0.5:
         page, labels = _laid_down(Labelled(page, labels), sources, rng)
     page = _affected(page, _SCANNING, rng)
-    if rng.random() < 0.015:  # a negative is one dark panel with light text
+    if rng.random() < 0.025:  # a negative is one dark panel with light text
         page, labels = 1 - page, np.where(labels == PAPER, KEPT, PAPER | KEPT | BEYOND).astype(np.uint8)
     flip = np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])]
     return Labelled((page[flip] * 255 + 0.5).astype(np.uint8), labels[flip])

@@ -30,13 +30,16 @@ def print_some(
     paper = np.percentile(page[::4, ::4][rows, columns], 75, axis=0).astype(np.float32)
     sheet = np.s_[4 * rows.min() : 4 * rows.max() + 4, 4 * columns.min() : 4 * columns.max() + 4]
     page, labels, words = page[sheet], labels[sheet], words[sheet]
-    for kind in rng.choice(4, rng.choice([1, 1, 1, 2, 2, 4]), p=(0.52, 0.27, 0.13, 0.08)):
+    for kind in rng.choice(4, rng.choice([1, 1, 1, 2, 2, 4]), p=(0.45, 0.35, 0.12, 0.08)):
         place = _place(labels.shape, _shares(kind, rng), may_bleed=kind < 2, rng=rng)
         size = labels[place].shape
         if kind == 0:
             colour, shape = _photograph(photographs, size, rng), _outline(size, rng)
             if rng.random() < 0.1:
                 colour = _lettered(colour, _text(words[place], rng), rng)
+        elif kind == 1 and rng.random() < 0.3 and (page[place] < 0.6 * paper).mean() > 0.01:
+            own = np.clip(1.2 * (0.95 - page[place][..., 1] / paper[1]), 0, 1)  # the page's own text stays on the panel
+            colour, shape = _lettered(_panel(size, rng), own, rng), np.ones(size, np.float32)
         elif kind == 1:
             colour, shape = _lettered(_panel(size, rng), _text(words[place], rng), rng), _outline(size, rng)
         else:
@@ -47,6 +50,17 @@ def print_some(
         page[place] += (colour * paper - page[place]) * on_sheet[..., None]
         # What is as white as the paper cannot be told from it, and nothing is lost either way.
         labels[place] = np.where(on_sheet > 0.5, np.where(colour @ _LUMA > 0.96, PAPER | KEPT, KEPT), labels[place])
+
+
+def print_type(page: np.ndarray, labels: np.ndarray, is_heading: bool, rng: Generator) -> None:
+    """Replaces a part of the page with type that is large for its size, as on a card or a poster."""
+    place = _place(labels.shape, rng.uniform(0.25, 1.2, 2), may_bleed=True, rng=rng)
+    height, width = labels[place].shape
+    size = log_uniform(rng, 30, 220) if is_heading else log_uniform(rng, 7, 24)
+    cover = artwork.text(rng, max(height, width), size)[:height, :width]
+    paper = np.percentile(page[::4, ::4], 75, axis=(0, 1))
+    page[place] = paper * (1 - cover[..., None] * rng.uniform(0.6, 0.97))
+    labels[place] = np.where(is_heading & (cover > 0.2), PAPER | KEPT, PAPER)
 
 
 def _shares(kind: int, rng: Generator) -> np.ndarray:

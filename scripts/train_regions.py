@@ -47,7 +47,7 @@ def allowed_region_loss(labels: Any, scores: Any) -> Any:
     from keras import ops
 
     allowed = ops.cast(ops.bitwise_and(ops.cast(labels, "int32")[..., None], [1, 2, 4]) > 0, "float32")
-    return -ops.log(ops.sum(ops.softmax(scores) * allowed, axis=-1) + 1e-6)
+    return -ops.log(ops.sum(ops.softmax(ops.cast(scores, "float32")) * allowed, axis=-1) + 1e-6)
 
 
 def _batches(sources: Sources, batch_size: int, seed: int, start: int) -> Any:
@@ -78,7 +78,7 @@ def main(data: Path, run: Path, go_on: bool) -> None:
     import keras
 
     from morphzoo.training.checkpoints import Checkpoints
-    from morphzoo.training.compiling import optimizer_for
+    from morphzoo.training.compiling import optimizer_for, precision_for
     from morphzoo.training.recipe import Phase
 
     cv2.setNumThreads(1)
@@ -86,7 +86,8 @@ def main(data: Path, run: Path, go_on: bool) -> None:
     earlier = zoo_weights.REGIONS.results["training"] if go_on else []
     phase, seed = Phase(**recipe["phase"]), recipe["seed"] + len(earlier)
     keras.utils.set_random_seed(seed)
-    network = build_network(recipe["widths"])
+    with precision_for(phase):
+        network = build_network(recipe["widths"])
     if go_on:
         network.load_weights(zoo_weights.REGIONS.file(zoo_weights.WEIGHTS))
     network.compile(optimizer_for(phase), allowed_region_loss)

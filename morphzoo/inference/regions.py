@@ -38,7 +38,7 @@ def find_regions(pixels: np.ndarray) -> np.ndarray:
     sampled = cv2.resize(pixels, (-(-width // step), -(-height // step)), interpolation=cv2.INTER_NEAREST)
     reduced = np.atleast_3d(cv2.resize(sampled, size, interpolation=cv2.INTER_AREA))
     scores = _runner().run(WHOLE, np.broadcast_to(reduced, (1, *reduced.shape[:2], 3)))[0]
-    return np.asarray(scores.argmax(axis=2), np.uint8)
+    return np.asarray(cv2.blur(scores, (3, 3)).argmax(axis=2), np.uint8)
 
 
 def enlarged(coarse: np.ndarray, window: tuple[slice, slice], shape: tuple[int, ...]) -> np.ndarray:

@@ -1,6 +1,8 @@
-"""Gives a network its loss and optimizer."""
+"""Gives a network its precision, loss and optimizer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import keras
 
@@ -22,6 +24,18 @@ LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "mse": keras.losses.MeanSquaredError,
 }
 OPTIMIZERS = {"adam": keras.optimizers.Adam, "muon": ConvMuon, "full_matrix_adam": FullMatrixAdam}
+
+
+@contextmanager
+def precision_for(phase: Phase) -> Iterator[None]:
+    """A network that is built in this context computes in bfloat16, if the phase asks for it and the CPU has it."""
+    policy, flags = keras.config.dtype_policy(), Path("/proc/cpuinfo")
+    if phase.bfloat16 and flags.exists() and "avx512_bf16" in flags.read_text():
+        keras.config.set_dtype_policy("mixed_bfloat16")
+    try:
+        yield
+    finally:
+        keras.config.set_dtype_policy(policy)
 
 
 def optimizer_for(phase: Phase) -> keras.optimizers.Optimizer:

@@ -14,6 +14,7 @@ from morphzoo.data.pool import OpenPool
 from morphzoo.loading import adopt_preset, freeze_batch_norm
 from morphzoo.models.registry import build
 from morphzoo.training.checkpoints import Checkpoints
+from morphzoo.training.compiling import precision_for
 from morphzoo.training.loop import run_phase
 from morphzoo.training.recipe import Recipe
 from morphzoo.training.sparse.chain import CompiledChain
@@ -48,7 +49,8 @@ def run_recipe(
         result.load_weights(start)
     history = []
     for index, phase in enumerate(recipe.phases):
-        network = _build(recipe, phase.bfloat16 and _cpu_has_bfloat16())
+        with precision_for(phase):
+            network = build(recipe.architecture, **recipe.arguments)
         network.set_weights(result.get_weights())
         if index and phase.adversarial:
             freeze_batch_norm(network)  # its batches are too small for the warm start's statistics
@@ -64,18 +66,3 @@ def run_recipe(
         )
         result.set_weights(network.get_weights())
     return result, history
-
-
-def _build(recipe: Recipe, bfloat16: bool) -> keras.Model:
-    policy = keras.config.dtype_policy()
-    if bfloat16:
-        keras.config.set_dtype_policy("mixed_bfloat16")
-    try:
-        return build(recipe.architecture, **recipe.arguments)
-    finally:
-        keras.config.set_dtype_policy(policy)
-
-
-def _cpu_has_bfloat16() -> bool:
-    flags = Path("/proc/cpuinfo")
-    return flags.exists() and "avx512_bf16" in flags.read_text()
