@@ -31,21 +31,25 @@ _PATH_OR_DASH = click.Path(readable=False, allow_dash=True)
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, type=_PATH_OR_DASH, metavar="INPUT...")
 @click.option(
-    "-o", "--output", required=True, type=_PATH_OR_DASH, help="A .png, .tif or .pdf file for one input; else a folder."
+    "-o", "--output", required=True, type=_PATH_OR_DASH, help="A folder, or for one input a .png, .tif or .pdf file."
 )
 @click.option("-m", "--model", default=DEFAULT_MODEL, help="A name from `morphzoo list`, a .keras file, or an export.")
 @click.option(
-    "--format", "kind", help="png, tif, pdf; with --whiten, jpg.  [default: png; PDF and multi-page TIFF keep theirs]"
+    "--format",
+    "kind",
+    help="Write png, tif or pdf, or with --whiten also jpg.  [default: png, but PDF and multi-page TIFF stay so]",
 )
-@click.option("--whiten", is_flag=True, help="Make the paper white, and leave the ink its tone and colour.")
-@click.option("--lossless", is_flag=True, help="With --whiten: do not store a PDF's JPEG scans as JPEG again.")
-@click.option("--probability", is_flag=True, help="Write the probability of ink, in grey, instead.")
+@click.option("--whiten", is_flag=True, help="Make the paper white, and keep the colours of ink and pictures.")
+@click.option("--lossless", is_flag=True, help="With --whiten: store a PDF's JPEG scans without further loss.")
+@click.option("--probability", is_flag=True, help="Write the probability of ink as a grey image.")
 @binarizer_options
-@click.option("--max-megapixels", default=500.0, help="Refuse a larger page.")
-@click.option("--overwrite", is_flag=True, help="Do finished pages again, and replace other inputs' results.")
+@click.option("--max-megapixels", default=500.0, help="Refuse any page that is larger than this.")
+@click.option("--overwrite", is_flag=True, help="Redo finished pages, and replace results of other inputs.")
 @click.option("--report", type=PATH, help="Add a line of JSON for each input to this file.")
-@click.option("--jobs", "at_once", type=POSITIVE, help="Pages in hand at once.  [default: half the cores, at least 2]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option(
+    "--jobs", "at_once", type=POSITIVE, help="How many pages to work on at once.  [default: half the cores, at least 2]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address.")
 def binarize(
     inputs: tuple[str, ...],
     output: str,
@@ -59,7 +63,10 @@ def binarize(
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Binarize files and folders of scans. - stands for standard input or output."""
+    """Binarize files and folders of scans.
+
+    A dash (-) stands for standard input or output. Repeat the command to resume it.
+    """
     from morphzoo.batch.planning import plan
     from morphzoo.batch.provenance import model_identity, title_of
     from morphzoo.batch.running import Task

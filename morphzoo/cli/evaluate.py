@@ -20,17 +20,25 @@ if TYPE_CHECKING:
 @click.argument("pages", type=PATH)
 @click.argument("truth", type=PATH)
 @click.option(
-    "-m", "--model", "models", multiple=True, help=f"A name or a file; repeatable.  [default: {DEFAULT_MODEL}]"
+    "-m",
+    "--model",
+    "models",
+    multiple=True,
+    help=f"A name or a file. Repeat it to compare.  [default: {DEFAULT_MODEL}]",
 )
-@click.option("--results", multiple=True, type=PATH, help="A folder of finished results to score; repeatable.")
+@click.option("--results", multiple=True, type=PATH, help="A folder of finished results to score. It may be repeated.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV instead of a table.")
 @click.option("--html", type=PATH, help="Also write a report with error maps to this file.")
 @click.option(
-    "--weights", metavar="DIR|generate", help="Add weighted_pseudo_fm, from official .dat files or from DoxaPy."
+    "--weights",
+    metavar="DIR|generate",
+    help="Add the weighted pseudo-F-measure. Give a folder of the contest's .dat files, or have DoxaPy generate them.",
 )
 @click.option(
-    "--ocr", metavar="LANGUAGE", help="TRUTH holds transcriptions: score Tesseract's word error, as in --ocr fra."
+    "--ocr",
+    metavar="LANGUAGE",
+    help="Score Tesseract's word error in this language, such as fra. TRUTH then holds transcriptions.",
 )
 @white_ink_option
 @binarizer_options
@@ -47,7 +55,10 @@ def evaluate(
     white_ink: bool,
     **options: Any,
 ) -> None:
-    """Score models against truths. PAGES that are already black and white are scored as they are."""
+    """Score models on the folder PAGES, against the ground truth in the folder TRUTH.
+
+    Pages that are already black and white are scored as they are.
+    """
     from morphzoo.data.pairs import find_pairs, find_text_pairs
     from morphzoo.evaluation import report, tables
     from morphzoo.pages.atomic import write_atomically
@@ -55,7 +66,7 @@ def evaluate(
     if as_json and as_csv:
         raise click.UsageError("Choose one of --json and --csv")
     if ocr is not None and (weights or white_ink):
-        raise click.UsageError("--weights and --white-ink are for pixel truths, not for --ocr")
+        raise click.UsageError("--weights and --white-ink are for ground truth images, not for --ocr")
     pairs = find_pairs(pages, truth) if ocr is None else find_text_pairs(pages, truth)
     if html:
         refuse_to_overwrite(html, (path for pair in pairs for path in (pair.page, pair.truth)))

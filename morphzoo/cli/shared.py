@@ -14,24 +14,31 @@ from morphzoo.errors import InputError, import_keras
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
 
-white_ink_option = click.option("--white-ink", is_flag=True, help="Accept truths that are drawn white on black.")
+white_ink_option = click.option("--white-ink", is_flag=True, help="The ground truth has white ink on black.")
 
 
 def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The options that are fields of `Binarizer`."""
     options = (
-        click.option("--threshold", default=0.5, help="Probability above which a pixel is ink."),
-        click.option("--light-text", is_flag=True, help="The text is lighter than its ground."),
-        click.option("--scale", default=1.0, help="Resize pages by this for the model, which suits about 300 DPI."),
-        click.option("--flips", is_flag=True, help="Average over the turns and flips that the model knows. Slow."),
-        click.option("--patch-stride", type=int, help="Average 256-pixel patches this far apart. Slow."),
+        click.option("--threshold", default=0.5, help="The probability above which a pixel is ink."),
+        click.option("--light-text", is_flag=True, help="The text is lighter than its background."),
+        click.option(
+            "--scale",
+            type=float,
+            help="Resize each page by this factor for the model, which suits about 300 DPI. The result keeps the "
+            "page's size.  [default: 1, or 2 for very small letters]",
+        ),
+        click.option("--flips", is_flag=True, help="Average the results of rotated and mirrored copies. This is slow."),
+        click.option(
+            "--patch-stride", type=int, help="Average overlapping 256-pixel patches this far apart. This is slow."
+        ),
         click.option(
             "--whole-page/--no-whole-page",
             default=None,
-            help="Whiten the scanner bed around the sheet.  [default: as the model says]",
+            help="Remove the scanner bed around the sheet.  [default: on for morphpage and morphunet models]",
         ),
-        click.option("--window", type=int, help="For sauvola: the odd side of its window.  [default: 75]"),
-        click.option("--k", type=float, help="For sauvola: its weight of the spread.  [default: 0.2]"),
+        click.option("--window", type=int, help="For sauvola: the window size, an odd number.  [default: 75]"),
+        click.option("--k", type=float, help="For sauvola: the weight of the standard deviation.  [default: 0.2]"),
     )
     for option in reversed(options):
         command = option(command)

@@ -12,17 +12,19 @@ from morphzoo.errors import InputError
 @click.command()
 @click.argument("name")
 @click.option("--pages", required=True, type=PATH, help="A folder of pages.")
-@click.option("--truth", required=True, type=PATH, help="A folder of their truths, with black ink.")
+@click.option("--truth", required=True, type=PATH, help="A folder of their ground truth, with black ink.")
 @click.option("-o", "--output", required=True, type=PATH, help="The .keras file to write.")
-@click.option("--from-scratch", is_flag=True, help="Follow the recipe NAME from fresh weights.")
-@click.option("--steps", type=POSITIVE, help="Batches to train on.  [default: 600, or the recipe's]")
-@click.option("--size", type=click.IntRange(min=32), help="The side of a patch.  [default: 192, or the recipe's]")
-@click.option("--batch-size", type=POSITIVE, help="Patches in a batch.  [default: 4, or the recipe's]")
-@click.option("--learning-rate", type=click.FloatRange(0, min_open=True), help="The optimizer's highest rate.")
-@click.option("--validation-share", default=0.2, help="The share of the pages to hold out, up to 50 pages.")
+@click.option("--from-scratch", is_flag=True, help="Start from random weights, and follow NAME's training recipe.")
+@click.option("--steps", type=POSITIVE, help="How many batches to train on.  [default: 600, or the recipe's]")
+@click.option("--size", type=click.IntRange(min=32), help="The patch size in pixels.  [default: 192, or the recipe's]")
+@click.option("--batch-size", type=POSITIVE, help="How many patches make a batch.  [default: 4, or the recipe's]")
+@click.option("--learning-rate", type=click.FloatRange(0, min_open=True), help="The peak learning rate.")
+@click.option("--validation-share", default=0.2, help="The share of pages kept for validation, at most 50 pages.")
 @click.option("--freeze-encoder", is_flag=True, help="Train only the decoder.")
 @click.option("--adversarial", is_flag=True, help="Fine-tune against DD-GAN's two discriminators.")
-@click.option("--seed", default=0, type=click.IntRange(min=0), help="Picks the validation pages and the patches.")
+@click.option(
+    "--seed", default=0, type=click.IntRange(min=0), help="The seed for choosing validation pages and patches."
+)
 @white_ink_option
 def train(
     name: str, pages: Path, truth: Path, output: Path, validation_share: float, white_ink: bool, **options: Any

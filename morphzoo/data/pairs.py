@@ -53,7 +53,7 @@ def to_example(page: np.ndarray, truth: np.ndarray, truth_name: str, white_ink: 
         if not white_ink:
             raise InputError(
                 f"{truth_name}: the truth looks white on black ({ink.mean():.0%} of it is black), but ink should "
-                "be black. To accept such truths, pass --white-ink (in Python, white_ink=True)"
+                "be black. To accept white ink, pass --white-ink (in Python, white_ink=True)"
             )
         ink = ~ink
     return Example(to_rgb(page), ink)

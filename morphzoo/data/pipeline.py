@@ -36,15 +36,15 @@ def patches(
 
     Args:
         pages: A folder of pages, a list of arrays or paths, or a dataset of whole `(image, ink)` pairs.
-        truth: The folder or list of truths, with black ink. In an array of 0 and 1, the ink is whichever
-            is darker on the page. Left out for a dataset.
+        truth: The folder or list of ground truth images, with black ink. In an array of 0 and 1, either value
+            may stand for ink: the one under which the page is darker is taken. Leave it out for a dataset.
         size: The side of a patch. Smaller pages are repeated to fill it.
         batch_size: Patches in a batch.
         augment: A policy's name. "none" or False gives plain crops. "light" and "damage" rescale, turn and damage
             them. "documents" or True also mixes in generated print, charts and show-through, so that a pretrained
             model does not forget them.
         seed: The same seed gives the same batches.
-        white_ink: Accept truths drawn white on black, instead of refusing them.
+        white_ink: Accept ground truth drawn white on black, instead of refusing them.
 
     Returns:
         Images of `(batch_size, size, size, 3)` in 0..255 and targets of `(batch_size, size, size, 1)`,

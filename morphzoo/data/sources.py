@@ -37,9 +37,9 @@ def loaders_of(pages: Any, truth: Any, white_ink: bool) -> list[Loader]:
     if isinstance(pages, str | os.PathLike) and isinstance(truth, str | os.PathLike):
         return [functools.partial(pair.read, white_ink) for pair in find_pairs(pages, truth)]
     if not (_is_list(pages) and _is_list(truth)):
-        raise InputError("Give a folder of pages and one of truths, a list of each, or one dataset of pairs")
+        raise InputError("Give a folder of pages and one of ground truth, a list of each, or one dataset of pairs")
     if len(pages) != len(truth) or not len(pages):
-        raise InputError(f"Give as many truths as pages, and at least one. Received: {len(pages)} and {len(truth)}")
+        raise InputError(f"Give one or more pages, each with its ground truth. Received: {len(pages)} and {len(truth)}")
     pairs = enumerate(zip(pages, truth, strict=True))
     return [functools.partial(_listed_example, *pair, f"Example {index}", white_ink) for index, pair in pairs]
 

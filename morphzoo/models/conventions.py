@@ -93,9 +93,9 @@ def check_batch(pages: Any, targets: Any = None) -> None:
     if targets is None:
         return
     if targets.max() > 1.001:
-        _warn(f"The truths run up to {targets.max():g}, but targets are 1 for ink and 0 for paper; use truth < 128")
+        _warn(f"The targets run up to {targets.max():g}, but must be 1 for ink and 0 for paper; use truth < 128")
     elif targets.mean() > 0.5 and _marks_the_brighter(pages, targets):
-        _warn("The truths seem to have 1 for paper, but targets are 1 for ink and 0 for paper; use 1 - truth")
+        _warn("The targets seem to have 1 for paper, but must be 1 for ink and 0 for paper; use 1 - truth")
 
 
 def _marks_the_brighter(pages: np.ndarray | None, targets: np.ndarray) -> bool:

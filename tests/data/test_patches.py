@@ -136,7 +136,7 @@ def test_lists_of_arrays_in_either_convention(form):
 def test_bad_lists_are_named():
     grey, ink = plain_page()
     for arguments, message in (
-        (([grey, grey], [ink]), "as many truths"),
+        (([grey, grey], [ink]), "each with its ground truth"),
         (([grey], [ink[:9]]), "Example 0 is 160x120"),
         (([grey], [ink * 255]), "white on black"),
         ((grey, ink), "a list of each"),

@@ -30,7 +30,7 @@ def _claim(folder: Path, synthesizer: Synthesizer) -> None:
     record, settings = folder / "synth.json", synthesizer.settings()
     if not record.exists():
         if any(folder.glob("pages/*")) or any(folder.glob("truth/*")):
-            raise InputError(f"{folder}: already holds other pages or truths; choose another folder")
+            raise InputError(f"{folder}: already holds other pages or ground truth; choose another folder")
         write_atomically(record, json.dumps(settings, indent=1).encode())
         return
     try:
