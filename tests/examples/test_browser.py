@@ -3,9 +3,12 @@
 import os
 import re
 import shutil
+import struct
 import subprocess
 import sys
+import zlib
 
+import imagecodecs
 import numpy as np
 import pytest
 from helpers import ROOT, needs, opened, save, started, text_page
@@ -22,19 +25,14 @@ def served(tmp_path_factory):
     if not (EXAMPLE / "node_modules").is_dir() and not os.environ.get("MORPHZOO_TEST_ALL"):
         pytest.skip("onnxruntime-web is not fetched; examples/browser/serve.py does that")
     site = tmp_path_factory.mktemp("site")
-    with started(
-        sys.executable,
-        EXAMPLE / "serve.py",
-        "--site",
-        site,
-        "--port",
-        0,
-        "--model",
-        "morphpage",
-        stdout=subprocess.PIPE,
-    ) as server:
-        found = (re.search(rb"http://127\.0\.0\.1:\d+/", line) for line in server.stdout)
-        yield next(filter(None, found))[0].decode(), site / "model.onnx"
+    command = (sys.executable, EXAMPLE / "serve.py", "--site", site, "--port", 0)
+    plain = {key: value for key, value in os.environ.items() if not key.startswith("TF_CPP")}
+    with started(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=plain, text=True) as server:
+        for line in server.stdout:
+            assert not re.search(r"^[IWE]\d{4} |absl|tensorflow", line, re.IGNORECASE)
+            if address := re.search(r"http://127\.0\.0\.1:\d+/", line):
+                yield address[0], site / "model.onnx"
+                break
 
 
 @pytest.fixture
@@ -93,6 +91,34 @@ def test_load_brush_download_and_train_on_it(tab, served, tmp_path):
     tab.on("dialog", lambda dialog: dialog.accept())
     tab.set_input_files("#file", save(tmp_path / "leaf.tif", page))
     tab.locator("#status.error", has_text="leaf.tif is damaged, or not an image that browsers open").wait_for()
+
+
+def interlaced_png(values):
+    """Grey, of 16 bits. No library here writes one."""
+    passes = [(0, 0, 8, 8), (0, 4, 8, 8), (4, 0, 8, 4), (0, 2, 4, 4), (2, 0, 4, 2), (0, 1, 2, 2), (1, 0, 2, 1)]
+    rows = [b"\0" + row.astype(">u2").tobytes() for y, x, down, across in passes for row in values[y::down, x::across]]
+    header = struct.pack(">2I5B", *values.shape[::-1], 16, 0, 0, 0, 1)
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(b"".join(rows)), b"IEND"
+    framed = (struct.pack(">I", len(each) - 4) + each + struct.pack(">I", zlib.crc32(each)) for each in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+
+
+@with_browser
+def test_png_of_16_bits_gives_the_result_of_its_own_depth(tab, served, tmp_path):
+    page = text_page(2)[0][:197, :603].astype(np.uint16)
+    grey, hot = page[..., 1].copy(), page << 4
+    hot[5, 5] = 65535
+    files = {
+        "12-bit": (imagecodecs.png_encode(hot), page),
+        "10-bit-interlaced": (interlaced_png(grey << 2), grey),
+        "14-bit-alpha": (imagecodecs.png_encode(np.dstack([grey << 6, np.full_like(grey, 65535)])), grey),
+        "16-bit": (imagecodecs.png_encode(grey * 257), grey),
+    }
+    for name, (content, shown) in files.items():
+        (file := tmp_path / f"{name}.png").write_bytes(content)
+        load(tab, file)
+        expected = morphzoo.binarize(shown.astype(np.uint8), served[1]) > 0
+        assert np.mean(opened(download(tab, "#download", tmp_path)) == expected) > 0.999
 
 
 @with_browser

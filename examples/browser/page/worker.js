@@ -1,5 +1,6 @@
 // Owns the page's pixels, and answers the controls.
 
+import { deepPngPixels, isDeepPng } from "./deep-png.js";
 import { Mask } from "./mask.js";
 import { inkOf } from "./network.js";
 import { bitonalPng } from "./png.js";
@@ -19,7 +20,7 @@ async function decoded(file) {
     throw new Error(`${file.name} is damaged, or not an image that browsers open. Try PNG, JPEG or WebP.`);
   });
   if (bitmap.width * bitmap.height > MOST_PIXELS) throw new Error(`${file.name} is too large; use morphzoo binarize.`);
-  return bitmap;
+  return (await isDeepPng(file)) ? createImageBitmap(await deepPngPixels(file)) : bitmap;
 }
 
 const requests = {
