@@ -21,6 +21,7 @@ class RunSettings:
         converts: A `.keras` file is converted to TFLite before it runs, which costs seconds once and then saves time.
         whole_page: Whether the scanner bed around the sheet is whitened afterwards, unless the caller says otherwise.
         mirrored: The network was trained on mirror images too. Without that, `flips` only adds a half turn.
+        enlarges: A page with very small letters is run again at twice its size, unless the caller gives a scale.
 
     Raises:
         InputError: If `tile` is not positive or `margin` is negative.
@@ -37,6 +38,7 @@ class RunSettings:
     converts: bool = False
     whole_page: bool = False
     mirrored: bool = True
+    enlarges: bool = False
 
     def __post_init__(self) -> None:
         if self.tile < 1 or self.margin < 0:

@@ -29,7 +29,7 @@ def binarize(
     *,
     threshold: float = 0.5,
     light_text: bool = False,
-    scale: float = 1.0,
+    scale: float | None = None,
     flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
@@ -47,8 +47,9 @@ def binarize(
             grey, RGB or RGBA, of bool, integers or floats.
         model: A name from `list_models`, a `keras.Model`, or the path of a `.keras` file or of any export.
         threshold: The probability above which a pixel is ink. Lower keeps more faint ink.
-        light_text: The text is lighter than its ground. It still comes out black.
+        light_text: The text is lighter than its background. It still comes out black.
         scale: Resize the page by this factor for the model, which suits about 300 DPI. The result keeps its size.
+            By default a page with very small letters is doubled, if the model's run settings ask for that.
         flips: Average the network over the turns and mirror images of the page that it was trained for.
         patch_stride: Average 256-pixel patches this far apart, as some papers do. Much slower than tiles.
         max_megapixels: Refuse a larger file, from its header.
@@ -77,7 +78,7 @@ def ink_probability(
     model: Any = DEFAULT_MODEL,
     *,
     light_text: bool = False,
-    scale: float = 1.0,
+    scale: float | None = None,
     flips: bool = False,
     patch_stride: int | None = None,
     max_megapixels: float = _LIMIT,
@@ -106,6 +107,8 @@ def ink_probability(
 
 def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> NDArray[np.uint8]:
     """Makes paper, stains and bleed-through pure white, and leaves ink its tone and colour, with soft edges.
+
+    Photographs, coloured fills and dark panels keep their own pixels.
 
     Args:
         page: As for `binarize`, and so are the model and the keywords.
@@ -140,7 +143,7 @@ def run_settings(model: Any = DEFAULT_MODEL) -> RunSettings:
         InputError: If the model is unknown or cannot be loaded.
 
     Example:
-        >>> morphzoo.run_settings("morphunet").whole_page
+        >>> morphzoo.run_settings("morphpage").whole_page
         True
     """
     return resolve(model).settings

@@ -10,12 +10,16 @@ import numpy as np
 from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.classical.sauvola import sauvola
 from morphzoo.errors import InputError
+from morphzoo.inference.letters import has_small_letters
 from morphzoo.inference.methods import Classical, Finish, Method, resolve
+from morphzoo.inference.regions import find_regions
 from morphzoo.inference.surround import clear_surround
 from morphzoo.inference.trivial import is_bitonal, is_blank
 from morphzoo.inference.whitening import whitened
-from morphzoo.pages import MAX_PIXELS, to_grey
+from morphzoo.pages import MAX_PIXELS
 from morphzoo.pages.page import check_size
+
+_MOST_ENLARGED = 64_000_000  # pixels; such a page takes about as much memory as one of 100 million at its own size
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Binarizer:
     model: Any = DEFAULT_MODEL
     threshold: float = 0.5
     light_text: bool = False
-    scale: float = 1.0
+    scale: float | None = None  # None enlarges small letters, if the model asks for that
     patch_stride: int | None = None
     max_megapixels: float = MAX_PIXELS / 1e6
     flips: bool = False
@@ -36,7 +40,7 @@ class Binarizer:
     def __post_init__(self) -> None:
         if not 0 < self.threshold < 1:
             raise InputError(f"The threshold must lie between 0 and 1. Received: {self.threshold}")
-        if not 0.05 <= self.scale <= 8:
+        if self.scale is not None and not 0.05 <= self.scale <= 8:
             raise InputError(f"The scale must lie between 0.05 and 8. Received: {self.scale}")
         if not 0 < self.max_megapixels < np.inf:
             raise InputError(f"The limit in megapixels must be a positive number. Received: {self.max_megapixels}")
@@ -78,32 +82,48 @@ class Binarizer:
 
     def whitened(self, pixels: np.ndarray) -> np.ndarray:
         """Paper 255, and ink in its own tone. Keeping doubtful ink too would cost OCR more than it gains."""
-        ink = self._run(pixels, lambda ink: ink > np.float32(self.threshold))
-        if is_bitonal(pixels):
-            pixels = np.where(pixels > 0, np.uint8(255), np.uint8(0))
-        return whitened(255 - pixels if self.light_text else pixels, ink)
+        method, (pixels, ink) = self.method(), self._prepared(pixels)
+        if ink is not None:
+            return np.where(ink[..., None] if pixels.ndim == 3 else ink, np.zeros_like(pixels), np.uint8(255))
+        regions = find_regions(pixels)
+        ink = self._found(method, pixels, lambda ink: ink > np.float32(self.threshold), regions)
+        return whitened(pixels, ink, regions)
 
     def _run(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
-        method = self.method()
+        method, (pixels, ink) = self.method(), self._prepared(pixels)
+        return self._found(method, pixels, finish) if ink is None else finish(ink)
+
+    def _prepared(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The page with dark text, and its ink if that needs no method."""
         if is_bitonal(pixels):
-            return finish((to_grey(pixels.max(axis=2) if pixels.ndim == 3 else pixels) == 0) != self.light_text)
-        if self.light_text:
-            pixels = 255 - pixels
-        if is_blank(pixels):
-            return finish(np.zeros(pixels.shape[:2], bool))
-        result = self._at_scale(method, pixels, finish)
+            return pixels, (np.atleast_3d(pixels)[..., 0] == 0) != self.light_text
+        pixels = 255 - pixels if self.light_text else pixels
+        return pixels, np.zeros(pixels.shape[:2], bool) if is_blank(pixels) else None
+
+    def _found(
+        self, method: Method, pixels: np.ndarray, finish: Finish, regions: np.ndarray | None = None
+    ) -> np.ndarray:
+        extremes = finish(np.array([1, 0], np.float32))
+        scale = self.scale or 1
+        result = method(pixels, finish) if scale == 1 else finish(self._ink_at(scale, method, pixels))
+        may_enlarge = self.scale is None and method.settings.enlarges and self._has_room_to_double(result.size)
+        if may_enlarge and has_small_letters(result, *extremes):
+            # A hairline covers well under half of the page's own pixel, and must still come out black.
+            result = finish(1 - (1 - self._ink_at(2, method, pixels)) ** 2)
         if method.settings.whole_page if self.whole_page is None else self.whole_page:
-            clear_surround(pixels, result, *finish(np.array([1, 0], np.float32)))
+            clear_surround(pixels, find_regions(pixels) if regions is None else regions, result, *extremes)
         return result
 
-    def _at_scale(self, method: Method, pixels: np.ndarray, finish: Finish) -> np.ndarray:
+    def _has_room_to_double(self, pixels: int) -> bool:
+        return 4 * pixels <= min(self.max_pixels, _MOST_ENLARGED)
+
+    def _ink_at(self, scale: float, method: Method, pixels: np.ndarray) -> np.ndarray:
+        """The probability of ink, found on the resized page and brought back to the page's own size."""
         height, width = pixels.shape[:2]
-        if self.scale == 1:
-            return method(pixels, finish)
-        size = (max(round(width * self.scale), 1), max(round(height * self.scale), 1))
+        size = (max(round(width * scale), 1), max(round(height * scale), 1))
         check_size(*size, self.max_pixels)
         ink = method(_resized(pixels, size), lambda ink: ink.astype(np.float32))
-        return finish(np.clip(_resized(ink, (width, height)), 0, 1))
+        return np.clip(_resized(ink, (width, height)), 0, 1)
 
 
 def _resized(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:

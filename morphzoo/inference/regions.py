@@ -11,6 +11,8 @@ from morphzoo.runners.base import WHOLE
 from morphzoo.runners.lite import LiteRunner
 
 _REDUCED_PIXELS = 288 * 288
+_PRINTED_SHARE = 0.25  # an area at the edge of which more looks like a picture or a panel is no scanner bed
+_SURE = 0.8  # the mean probability under which a picture is more likely a stain or the bed
 
 
 class Region(IntEnum):
@@ -38,7 +40,24 @@ def find_regions(pixels: np.ndarray) -> np.ndarray:
     sampled = cv2.resize(pixels, (-(-width // step), -(-height // step)), interpolation=cv2.INTER_NEAREST)
     reduced = np.atleast_3d(cv2.resize(sampled, size, interpolation=cv2.INTER_AREA))
     scores = _runner().run(WHOLE, np.broadcast_to(reduced, (1, *reduced.shape[:2], 3)))[0]
-    return np.asarray(cv2.blur(scores, (3, 3)).argmax(axis=2), np.uint8)
+    odds = np.exp(scores - scores.max(axis=2, keepdims=True))
+    return _settled(odds / odds.sum(axis=2, keepdims=True))
+
+
+def _settled(chances: np.ndarray) -> np.ndarray:
+    """Decides for whole areas, since half a photograph is worse than all or none of it."""
+    regions, (paper, kept, beyond) = chances.argmax(axis=2), np.moveaxis(chances, 2, 0)
+    _, areas = cv2.connectedComponents((regions != Region.PAPER).view(np.uint8))
+    reaches_edge = np.isin(areas, [*areas[[0, -1]].flat, *areas[:, [0, -1]].flat])
+    is_print = ~reaches_edge | (_area_means(regions == Region.KEPT, areas) > _PRINTED_SHARE)
+    kept, beyond = kept + beyond * is_print, beyond * ~is_print
+    _, areas = cv2.connectedComponents((kept > np.maximum(paper, beyond)).view(np.uint8))
+    return np.argmax([paper, kept * (_area_means(kept, areas) > _SURE), beyond], axis=0).astype(np.uint8)
+
+
+def _area_means(values: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """For each cell, the mean of `values` over the numbered area that it lies in."""
+    return np.asarray(np.bincount(areas.ravel(), values.ravel()) / np.maximum(np.bincount(areas.ravel()), 1))[areas]
 
 
 def enlarged(coarse: np.ndarray, window: tuple[slice, slice], shape: tuple[int, ...]) -> np.ndarray:

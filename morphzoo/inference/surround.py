@@ -1,64 +1,99 @@
-"""The whole-page step: whitens the scanner's bed and the book's cover.
+"""Whitens what lies beyond the sheet: the scanner bed, the book's cover and the edges of its other leaves.
 
-Seen through a small window, a dark bed and a printed bar are alike, and a network that keeps bars keeps some beds.
-A thumbnail tells them apart, as a bed lies along the picture's edge. That guess may be wrong, so it never whitens a
-mark: writing is darker than its ground, wherever it stands.
+The region network may be wrong about the sheet, so a mark is never erased, whether it is dark or light.
 """
+
+from typing import Any
 
 import cv2
 import numpy as np
 
+from morphzoo.inference.regions import Region, enlarged
 from morphzoo.pages import to_grey
 from morphzoo.pages.tiling import Tiling
 
-_THUMBNAIL = 400
-_SMALLEST_PAGE = 320  # pixels each way; a word or a line of text has no surround
-_DARK = 0.62  # of the paper's brightness
-_LONG_RUN = 0.3  # of a side
-_TALLEST_LETTER = 400  # pixels; the stem of one may lie on the edge of a crop
-_DARKEST_PAPER = 90
-_THICK = 5  # cells; a rule that touches the bed is thinner, and so is not joined to it
-_SWARM = 0.38  # the share of cells that are black; the pale rim of a stroke has far fewer
+_SMALLEST_PAGE = 320  # pixels each way; a word or a line of text shows no scanner bed
 _GROUND_WINDOW = 0.035  # of the longer side; no stroke is as broad
 _WINDOW_LIMITS = (71, 301)
+_STEP = 4  # pixels; the ground is found on this grid
+_NARROWEST_GAP = 5  # cells of that grid
+_SMALLEST_LETTER = 7  # pixels; anything smaller is dust
+_LIGHT_MARK = 50  # levels above its ground
 
 # For each brightness of the ground, what a mark is darker than. Within a black slab of the result nothing could be
 # read anyway, so there only a plain mark is worth the specks that the grain of a bed would leave.
 _FAINT_MARK, _PLAIN_MARK = (
-    np.maximum(np.arange(256) * share - levels, 0).astype(np.uint8) for share, levels in ((0.92, 6), (0.75, 22))
+    np.maximum(np.arange(256) * share - levels, 0).astype(np.uint8) for share, levels in ((0.92, 6), (0.75, 18))
 )
 
 
-def clear_surround(pixels: np.ndarray, result: np.ndarray, ink: np.ndarray, paper: np.ndarray) -> None:
-    """Whitens `result` on an unmarked surround, and on bare paper. `ink` and `paper` are its two extremes."""
+def clear_surround(
+    pixels: np.ndarray, regions: np.ndarray, result: np.ndarray, ink: np.ndarray, paper: np.ndarray
+) -> None:
+    """Whitens `result` beyond the sheet, except for marks. `ink` and `paper` are its two extremes."""
 
     def is_black(part: np.ndarray) -> np.ndarray:
         middle = (float(ink) + float(paper)) / 2
         return part > middle if ink > paper else part < middle
 
-    if min(pixels.shape[:2]) < _SMALLEST_PAGE:
+    if min(result.shape) < _SMALLEST_PAGE:
         return
-    cell = -(-max(pixels.shape[:2]) // _THUMBNAIL)
-    thumbnail = to_grey(np.ascontiguousarray(pixels[::cell, ::cell]))
-    zone = _dark_rim(thumbnail, cell)
-    if zone.any():
-        zone &= ~_near_light_text(pixels, zone, cell)
-    zone |= _blackened_paper(thumbnail, is_black(result[::cell, ::cell]))
-    if not zone.any():
-        return
-    window = int(np.clip(_GROUND_WINDOW * max(pixels.shape[:2]), *_WINDOW_LIMITS)) | 1
+    beyond = _around_the_sheet(regions)
+    size = 3 * regions.shape[1], 3 * regions.shape[0]
+    page, found = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (pixels, result))
+    beyond |= _blackened_paper(to_grey(page), is_black(found), regions)
+    window = int(np.clip(_GROUND_WINDOW * max(result.shape), *_WINDOW_LIMITS))
     cleared = []
     for rows, columns in Tiling((512 + 2 * window,) * 2, window).tiles(*result.shape):
-        place, kept = (rows.window, columns.window), (rows.kept_in_window, columns.kept_in_window)
-        cells = [np.arange(span.kept.start, span.kept.stop) // cell for span in (rows, columns)]
-        if not zone[cells[0][0] : cells[0][-1] + 1, cells[1][0] : cells[1][-1] + 1].any():
+        if not _touches(beyond, rows.kept, columns.kept, result.shape):
             continue
-        doubtful = zone[cells[0]][:, cells[1]] & (result[place][kept] != paper)
-        if doubtful.any():
-            marks = _marks(to_grey(pixels[place]), is_black(result[place]), window)
-            cleared.append((result[place][kept], doubtful & ~marks[kept]))
+        part = result[rows.kept, columns.kept]
+        doubtful = (enlarged(beyond, (rows.kept, columns.kept), result.shape) > 0) & (part != paper)
+        left, top, width, height = cv2.boundingRect(doubtful.view(np.uint8))
+        if not width:
+            continue
+        box = np.s_[top : top + height, left : left + width]
+        place, inner = _with_margin(rows.kept.start + top, columns.kept.start + left, height, width, window)
+        grey, black = cv2.blur(to_grey(pixels[place]), (3, 3)), is_black(result[place])
+        unmarked = np.zeros_like(black)
+        unmarked[inner] = doubtful[box] & ~_dark_marks(grey, black, window)[inner]
+        _spare_light_marks(unmarked, grey, black, window)
+        cleared.append((part[box], unmarked[inner]))
     for part, unmarked in cleared:  # only now, as the tiles look at each other's margins
         part[unmarked] = paper
+
+
+def _around_the_sheet(regions: np.ndarray) -> np.ndarray:
+    """The cells beyond the sheet, with some room: the network's outline is coarse, and may miss part of a thin rim."""
+    beyond, rim = regions == Region.BEYOND, np.ones(regions.shape, bool)
+    rim[1:-1, 1:-1] = False
+    beyond[rim] |= beyond[rim].mean() > 0.5
+    near_kept = cv2.dilate((regions == Region.KEPT).view(np.uint8), _square(3))
+    return np.asarray(cv2.dilate(beyond.view(np.uint8), _square(5)) & (1 - near_kept))
+
+
+def _blackened_paper(grey: np.ndarray, black: np.ndarray, regions: np.ndarray) -> np.ndarray:
+    """Cells that came out black though they are as bright as the paper, as the rim of a tinted sheet may."""
+    is_paper = regions == Region.PAPER
+    if not is_paper.any():
+        return is_paper
+    level, share = (cv2.resize(np.float32(each), None, None, 1 / 3, 1 / 3, cv2.INTER_AREA) for each in (grey, black))
+    darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
+    wrong = (share > 0.3) & (level > darkest)
+    return cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(3)), _square(11)) > 0
+
+
+def _touches(coarse: np.ndarray, rows: slice, columns: slice, shape: tuple[int, ...]) -> bool:
+    spans = zip((rows, columns), coarse.shape, shape, strict=True)
+    cells = tuple(slice(span.start * cells // side, span.stop * cells // side + 1) for span, cells, side in spans)
+    return bool(coarse[cells].any())
+
+
+def _with_margin(top: int, left: int, height: int, width: int, margin: int) -> tuple[Any, Any]:
+    """A box with a margin around it, and where the box itself lies in that."""
+    above, before = min(top, margin), min(left, margin)
+    outer = np.s_[top - above : top + height + margin, left - before : left + width + margin]
+    return outer, np.s_[above : above + height, before : before + width]
 
 
 def _square(side: int) -> np.ndarray:
@@ -70,54 +105,41 @@ def _beyond_edges(image: np.ndarray, operation: int, side: int) -> np.ndarray:
     return cv2.morphologyEx(np.pad(image, side, "edge"), operation, _square(side))[side:-side, side:-side]
 
 
-def _paper_level(grey: np.ndarray, percentile: int = 85) -> float:
-    height, width = grey.shape
-    return float(np.percentile(grey[height // 5 : height - height // 5, width // 5 : width - width // 5], percentile))
+def _ground(grey: np.ndarray, window: int) -> np.ndarray:
+    """The page without its marks. The bed is followed into gaps, such as that between the sheet and a label."""
+    ground, without_strokes = (_beyond_edges(grey, cv2.MORPH_CLOSE, side) for side in (window, _NARROWEST_GAP))
+    for _ in range(4 * window):
+        ground = cv2.max(cv2.erode(ground, _square(3)), without_strokes)
+    # Eroded, as the coarse grid would otherwise lay the sheet's brightness over a rim of the bed.
+    return cv2.erode(ground, _square(3))
 
 
-def _dark_rim(thumbnail: np.ndarray, cell: int) -> np.ndarray:
-    """The dark areas that run along an edge of the picture."""
-    dark = (thumbnail < _DARK * _paper_level(thumbnail)).view(np.uint8)
-    count, labels = cv2.connectedComponents(_beyond_edges(dark, cv2.MORPH_OPEN, _THICK))
-    areas, is_rim = labels.astype(np.intp), np.zeros(count, bool)
-    for edge in (areas[0], areas[-1], areas[:, 0], areas[:, -1]):
-        long_run = max(_LONG_RUN * len(edge), min(_TALLEST_LETTER / cell, 0.95 * len(edge)))
-        is_rim |= np.bincount(edge, minlength=count) >= long_run
-    is_rim[0] = False
-    return cv2.dilate(is_rim[areas].view(np.uint8), _square(5)) > 0
-
-
-def _blackened_paper(thumbnail: np.ndarray, black: np.ndarray) -> np.ndarray:
-    """Slabs and swarms of specks that are about as bright as this page's paper, such as tinted stock or a grey bed."""
-    level = _paper_level(thumbnail)
-    is_negative = level < _DARKEST_PAPER or _paper_level(thumbnail, 99) > 1.35 * level
-    wrong = black & (thumbnail > 0.75 * level) & (not is_negative)
-    slabs = cv2.erode(wrong.view(np.uint8), _square(_THICK)) > 0
-    swarms = cv2.blur((wrong & (thumbnail > 0.93 * level)).astype(np.float32), (_THICK, _THICK)) > _SWARM
-    return (cv2.dilate((slabs | swarms).view(np.uint8), _square(5 * _THICK)) > 0) & (thumbnail > _DARK * level)
-
-
-def _near_light_text(pixels: np.ndarray, zone: np.ndarray, cell: int) -> np.ndarray:
-    """White letters on a bar that runs off the page would vanish with the bar."""
-    step = max(cell // 4, 1)
-    grey = to_grey(np.ascontiguousarray(pixels[::step, ::step]))
-    light = grey > 0.7 * _paper_level(grey[::4, ::4])
-    _, _, boxes, centres = cv2.connectedComponentsWithStats(light.view(np.uint8))
-    longest = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) * step
-    is_letter = (longest >= 7) & (longest < 50 * cell) & (boxes[:, cv2.CC_STAT_AREA] >= 8)
-    # Letters make holes in the zone, so what counts is that the zone lies all around them.
-    deep = cv2.erode(cv2.morphologyEx(zone.view(np.uint8), cv2.MORPH_CLOSE, _square(41)), _square(5))
-    letters = np.zeros(zone.shape, np.float32)
-    columns, rows = (centres[1:][is_letter[1:]] * step / cell).astype(int).T
-    np.add.at(letters, (rows, columns), deep[rows, columns])
-    nearby = cv2.boxFilter(letters, -1, (61, 61), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return cv2.dilate(((letters > 0) & (nearby > 2.5)).view(np.uint8), _square(41)) > 0
-
-
-def _marks(grey: np.ndarray, black: np.ndarray, window: int) -> np.ndarray:
+def _dark_marks(grey: np.ndarray, black: np.ndarray, window: int) -> np.ndarray:
     """What is visibly darker than its ground, with a little room around it."""
-    smooth = cv2.blur(grey, (3, 3))
-    ground = _beyond_edges(smooth, cv2.MORPH_CLOSE, window)
-    slabs = _beyond_edges(cv2.dilate(black.view(np.uint8), _square(3)), cv2.MORPH_OPEN, window // 2 | 1)
-    limit = np.where(cv2.dilate(slabs, _square(15)), cv2.LUT(ground, _PLAIN_MARK), cv2.LUT(ground, _FAINT_MARK))
-    return cv2.dilate((smooth < limit).view(np.uint8), _square(5)) > 0
+    size = -(-grey.shape[1] // _STEP), -(-grey.shape[0] // _STEP)
+    sampled, inked = (
+        cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (grey, black.view(np.uint8))
+    )
+    ground = _ground(sampled, window // _STEP | 1)
+    slabs = cv2.dilate(_beyond_edges(inked, cv2.MORPH_OPEN, window // (2 * _STEP) | 1), _square(5))
+    ground, slabs = (cv2.resize(each, grey.shape[::-1], interpolation=cv2.INTER_NEAREST) for each in (ground, slabs))
+    ground = cv2.max(ground, _beyond_edges(grey, cv2.MORPH_CLOSE, 4 * _STEP + 1))  # exact beside an edge
+    marks = grey < cv2.copyTo(cv2.LUT(ground, _PLAIN_MARK), slabs, cv2.LUT(ground, _FAINT_MARK))
+    return cv2.dilate(marks.view(np.uint8), _square(5)) > 0
+
+
+def _spare_light_marks(unmarked: np.ndarray, grey: np.ndarray, black: np.ndarray, window: int) -> None:
+    """A white letter is a hole in the black, and would vanish with it. This leaves enough black to read each by."""
+    if np.count_nonzero(unmarked) < _SMALLEST_LETTER**2:
+        return
+    white = np.pad(~black[2:-2, 2:-2], 2)  # scanners often leave a white line along the image's edge
+    _, holes, boxes, _ = cv2.connectedComponentsWithStats(white.view(np.uint8), connectivity=4)
+    longer, shorter = boxes[:, 2:4].max(axis=1), boxes[:, 2:4].min(axis=1)
+    is_cut = (boxes[:, :2] == 2).any(axis=1) | (boxes[:, :2] + boxes[:, 2:4] + 2 == black.shape[::-1]).any(axis=1)
+    shorter[is_cut] *= 2  # what runs out of view may be the sheet
+    for hole in np.flatnonzero((longer[1:] >= _SMALLEST_LETTER) & (shorter[1:] < window)) + 1:
+        left, top, width, height, _ = boxes[hole]
+        box, _ = _with_margin(top, left, height, width, min(longer[hole], window) // 2 + _STEP)
+        ground = grey[box][black[box] & unmarked[box]]
+        if ground.size and np.percentile(grey[box][holes[box] == hole], 75) > np.median(ground) + _LIGHT_MARK:
+            unmarked[box] = False

@@ -1,60 +1,64 @@
-"""Makes paper white, and leaves ink its tone and colour."""
+"""Makes paper white. Ink keeps its tone and colour, and pictures, fills and panels keep their own pixels."""
 
 import cv2
 import numpy as np
 
+from morphzoo.inference.regions import Region, enlarged
 from morphzoo.pages.tiling import Tiling
 
 _CELL = 8  # pixels; the paper's colour is found on this grid
-_RIM = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))  # a stroke's soft edge
-_SOLID_CELLS = 3
-_PICTURE_CELLS = 21
+_SOFT_EDGE = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+_MOST_CORRECTION = 1.1  # of a picture for its paper's colour, which moves no pixel by more than 23 levels
+_OPAQUE = 0.9  # even ink that hides its paper wholly reflects a tenth of the light
+_GRAIN = 7  # levels by which bare paper differs from its mean colour
 
 
-def whitened(pixels: np.ndarray, ink: np.ndarray) -> np.ndarray:
-    """`pixels` divided by the colour of their paper near `ink`, and pure white elsewhere."""
-    height, width = ink.shape
-    cells = (-(-width // _CELL), -(-height // _CELL))
-    inked = cv2.resize(ink.view(np.uint8) * np.uint8(255), cells, interpolation=cv2.INTER_AREA)
-    pictures = _pictures(inked)
-    paper = _paper(cv2.resize(pixels, cells, interpolation=cv2.INTER_AREA), (inked == 0) & (pictures == 0))
+def whitened(pixels: np.ndarray, ink: np.ndarray, regions: np.ndarray) -> np.ndarray:
+    """`pixels` as they would look on pure white paper, without whatever is neither `ink` nor a kept region."""
+    kept = (regions == Region.KEPT).astype(np.float32)
+    inside, near = cv2.erode(kept, _NEIGHBOURS), cv2.dilate(kept, _NEIGHBOURS)
+    paper = _paper_colours(pixels, ink, near)
     result = np.empty(pixels.shape, np.uint8)
-    for rows, columns in Tiling(margin=8).tiles(height, width):
+    for rows, columns in Tiling(margin=8).tiles(*ink.shape):
         window = rows.window, columns.window
-        kept = cv2.dilate(ink[window].view(np.uint8), _RIM).astype(np.float32)
-        kept = np.maximum(cv2.blur(kept, (3, 3)), _enlarged(pictures, window, ink.shape))
-        absorbed = np.maximum(1 - pixels[window] / np.maximum(_enlarged(paper, window, ink.shape), 1), 0)
-        tile = 255.5 - 255 * absorbed * (kept[..., None] if pixels.ndim == 3 else kept)
-        result[rows.kept, columns.kept] = tile[rows.kept_in_window, columns.kept_in_window]
+        part, ground = np.atleast_3d(pixels[window]), np.atleast_3d(enlarged(paper, window, ink.shape))
+        tile = _ink_on_white(part, ground, ink[window])
+        if (is_near := enlarged(near, window, ink.shape)).any():
+            # The regions are coarse. Along their outlines, what has the colour of the paper is paper.
+            unlike = np.abs(np.atleast_3d(cv2.blur(part, (3, 3))) - ground).max(axis=2) / _GRAIN - 1
+            share = np.maximum(enlarged(inside, window, ink.shape), is_near * unlike.clip(0, 1))[..., None]
+            tile += (np.minimum(part * np.minimum(255 / ground, _MOST_CORRECTION), 255) - tile) * share
+        np.atleast_3d(result)[rows.kept, columns.kept] = tile[rows.kept_in_window, columns.kept_in_window] + 0.5
     return result
 
 
-def _pictures(inked: np.ndarray) -> np.ndarray:
-    """1 between solid blacks that lie close together. A picture's paler parts are no ink, yet must stay."""
-    solid = cv2.morphologyEx((inked > 240).view(np.uint8), cv2.MORPH_OPEN, np.ones((_SOLID_CELLS,) * 2, np.uint8))
-    reach = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_PICTURE_CELLS,) * 2)
-    joined = cv2.morphologyEx(np.pad(solid, _PICTURE_CELLS), cv2.MORPH_CLOSE, reach)
-    return joined[_PICTURE_CELLS:-_PICTURE_CELLS, _PICTURE_CELLS:-_PICTURE_CELLS].astype(np.float32)
+def _ink_on_white(pixels: np.ndarray, paper: np.ndarray, ink: np.ndarray) -> np.ndarray:
+    """Evens out the light, and then swaps the paper that shows through each pixel for white.
+
+    Dividing by the paper's colour would do both, but it turns black ink red on a green ground.
+    """
+    share = cv2.blur(cv2.dilate(ink.view(np.uint8), _SOFT_EDGE).astype(np.float32), (3, 3))
+    near = np.nonzero(share > 0.01)
+    seen, ground = (np.ascontiguousarray(image[near].T, np.float32) for image in (pixels, paper))
+    gain = 255 / ground.max(axis=0)
+    seen, ground = seen * gain, ground * gain
+    # A channel in which the paper is dark says little of how much the ink hides.
+    hidden = (((ground - seen) / np.maximum(ground, 100)).max(axis=0) / _OPAQUE).clip(0, 1)
+    result = np.full(pixels.shape, 255, np.float32)
+    result[near] = 255 - (np.maximum(255 - seen - (1 - hidden) * (255 - ground), 0) * share[near]).T
+    return result
 
 
-def _paper(small: np.ndarray, bare: np.ndarray) -> np.ndarray:
+def _paper_colours(pixels: np.ndarray, ink: np.ndarray, pictures: np.ndarray) -> np.ndarray:
     """The colour of the nearest bare paper: seen from close by where there is some, else from further away."""
-    colour = small.reshape(*bare.shape, -1).astype(np.float32)
+    cells = (-(-ink.shape[1] // _CELL), -(-ink.shape[0] // _CELL))
+    colour = np.atleast_3d(cv2.resize(pixels, cells, interpolation=cv2.INTER_AREA)).astype(np.float32)
+    inked = cv2.resize(ink.view(np.uint8) * np.uint8(255), cells, interpolation=cv2.INTER_AREA)
+    bare = (inked == 0) & (cv2.resize(pictures, cells) == 0)
     weight = bare.astype(np.float32)[..., None]
     paper = np.percentile(colour, 90, axis=(0, 1)) if bare.any() else np.full(colour.shape[2], 255)
     for side in (61, 15, 5):
         lit, seen = (cv2.blur(each, (side, side)).reshape(each.shape) for each in (colour * weight, weight))
         paper = (lit + 0.02 * paper) / (seen + 0.02)
-    return np.asarray(paper, np.float32).reshape(small.shape)
-
-
-def _enlarged(coarse: np.ndarray, window: tuple[slice, slice], shape: tuple[int, ...]) -> np.ndarray:
-    """The part `window` of `coarse`, as it would be if resized to `shape`."""
-    rows, columns = window
-    down, across = coarse.shape[0] / shape[0], coarse.shape[1] / shape[1]
-    to_coarse = np.array(
-        [[across, 0, (columns.start + 0.5) * across - 0.5], [0, down, (rows.start + 0.5) * down - 0.5]]
-    )
-    size = (columns.stop - columns.start, rows.stop - rows.start)
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(coarse, to_coarse, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return np.maximum(paper, 1, dtype=np.float32)

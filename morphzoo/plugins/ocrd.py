@@ -43,7 +43,7 @@ class MorphzooBinarize(Processor):
         if model not in list_models():
             model = os.path.abspath(self.resolve_resource(model))  # pages are processed in the workspace's folder
         check_model(model)
-        options = {name: self.parameter[name] for name in ("threshold", "scale", "light_text")}
+        options = {name: self.parameter.get(name) for name in ("threshold", "scale", "light_text")}
         # The edge of a region is not the edge of a scan.
         whole_page = None if self.parameter["level-of-operation"] == "page" else False
         self._binarizer = Binarizer(model, whole_page=whole_page, **options)

@@ -1,20 +1,24 @@
-"""The whole-page step, behind a threshold that blackens every bed, and behind the default."""
+"""The removal of the scanner bed, behind a threshold that blackens every bed, and behind the default."""
 
 import numpy as np
 import pytest
 from helpers import text_page
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 import morphzoo
+from morphzoo.inference.regions import Region, find_regions
 from morphzoo.inference.surround import clear_surround
 from morphzoo.pages import to_grey
 
 PAGE = to_grey(text_page(lines=9)[0])
 
 
-def cleared(grey, black=None):
+def cleared(grey, black=None, wrongly=False):
+    """`wrongly` takes the whole page for a scanner bed."""
     result = np.where(grey < 110 if black is None else black, 0, 255).astype(np.uint8)
-    clear_surround(grey, result, np.uint8(0), np.uint8(255))
+    regions = np.full((9, 9), Region.BEYOND, np.uint8) if wrongly else find_regions(grey)
+    clear_surround(grey, regions, result, np.uint8(0), np.uint8(255))
     return result == 0
 
 
@@ -34,7 +38,7 @@ SCENES = {
 
 
 @pytest.mark.parametrize("scene", SCENES)
-@pytest.mark.parametrize("model", ["otsu", "morphunet"])
+@pytest.mark.parametrize("model", ["otsu", "morphpage", "morphunet"])
 def test_bed_turns_white_and_writing_stays(scene, model):
     grey, inside = SCENES[scene]()
     found = morphzoo.binarize(grey, model, **({"whole_page": True} if model == "otsu" else {})) == 0
@@ -53,9 +57,9 @@ def test_it_has_a_switch_and_leaves_other_models_alone():
 def test_writing_in_a_shadow_that_is_taken_for_a_bed_stays():
     shadowed = (PAGE * np.where(COLUMNS < 330, 0.3, 1)).astype(np.uint8)
     ink = PAGE < 90
-    np.testing.assert_array_equal(cleared(shadowed, ink), ink)
-    assert cleared(shadowed)[ink].all()
-    assert cleared(shadowed)[:, :320].mean() < 0.4
+    np.testing.assert_array_equal(cleared(shadowed, ink, wrongly=True), ink)
+    assert cleared(shadowed, wrongly=True)[ink].all()
+    assert cleared(shadowed, wrongly=True)[:, :320].mean() < 0.4
 
 
 def drawn(size, draw):
@@ -87,6 +91,16 @@ def test_page_without_a_surround_is_unchanged(name):
     np.testing.assert_array_equal(cleared(grey), grey < 110)
 
 
+@pytest.mark.parametrize("wrongly", [False, True])
+@pytest.mark.parametrize("text", ["1", "27", "Annual report"])
+def test_light_text_on_a_footer_bar_stays_legible(text, wrongly):
+    letters = drawn(PAGE.shape[::-1], lambda draw: draw.text((600, 565), text, 0, ImageFont.load_default(36))) < 110
+    grey = np.where(ROWS < 555, PAGE, np.where(letters, 235, 35)).astype(np.uint8)
+    found = cleared(grey, wrongly=wrongly)
+    assert found[ndimage.binary_dilation(letters, iterations=5) & ~letters].all()
+    assert not found[letters].any()
+
+
 @pytest.mark.parametrize("ground", [30, 110])
 def test_negative_is_not_whitened(ground):
     letters = PAGE < 110
@@ -107,10 +121,11 @@ def test_swarm_of_specks_on_bare_paper_turns_white():
     assert found[specks].mean() < 0.01
 
 
-@pytest.mark.parametrize("model", ["morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("model", ["morphpage", "morphunet", "morphunet-lite"])
 @pytest.mark.parametrize("tint", [(205, 115, 145), (240, 215, 90), (125, 145, 120), (140, 170, 220)])
-def test_tinted_stock_on_a_white_mount_is_paper(model, tint):
+def test_tinted_paper_on_a_white_mount_is_paper(model, tint):
     page = np.pad((PAGE[..., None] / 215 * tint).clip(0, 255), [(0, 500), (0, 0), (0, 0)], "edge").astype(np.uint8)
     found = morphzoo.binarize(np.pad(page, [(40, 40), (40, 40), (0, 0)], constant_values=245), model) == 0
-    assert found[660:].mean() < (0.005 if model == "morphunet" else 0.01)  # lite leaves specks at the rim
+    # morphpage may outline the sheet, as it does a fill, and the others leave specks at the rim.
+    assert found[660:].mean() < (0.02 if model == "morphpage" else 0.01)
     assert found[40:660, 40:-40][PAGE < 80].mean() > 0.98

@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
+import skimage.data
 from helpers import save, text_page
+from scipy import ndimage
 
 import morphzoo
+from morphzoo.inference.regions import Region
 from morphzoo.inference.whitening import whitened
 from morphzoo.pages import read_page
+
+ALL_PAPER = np.full((1, 1), Region.PAPER, np.uint8)
 
 
 def test_ink_is_divided_by_its_paper_and_all_else_is_white():
@@ -15,17 +20,70 @@ def test_ink_is_divided_by_its_paper_and_all_else_is_white():
     kept[46, 54:1446] = 0.7  # a soft edge
     page = paper * kept
     page[150:156, 100:300] *= 0.8  # bleed-through
-    clean = whitened(page.round().astype(np.uint8), ink)
+    clean = whitened(page.round().astype(np.uint8), ink, ALL_PAPER)
     assert np.abs(clean - 255 * kept).max() < 8
     assert (clean[55:85] == 255).all()
     assert (clean[140:170, 50:600] == 255).all()
 
 
-def test_pale_parts_of_a_picture_stay():
-    page = np.full((400, 400), 240, np.uint8)
-    page[100:300, 100:300] = 30
-    page[160:240, 160:240] = 180
-    assert whitened(page, page < 100)[200, 200] == pytest.approx(255 * 180 / 240, abs=2)
+@pytest.mark.parametrize("ground", [(0, 160, 80), (240, 60, 60), (250, 220, 40), (40, 90, 220)])
+def test_black_ink_stays_black_on_a_coloured_ground_that_is_taken_for_paper(ground):
+    ink = np.indices((200, 200))[0] % 40 < 5
+    clean = whitened(np.where(ink[..., None], 30, ground).astype(np.uint8), ink, ALL_PAPER)
+    assert clean[ink].max() < 90
+    assert np.ptp(clean[ink], axis=1).max() < 45
+
+
+def letter():
+    """Text above and below a gap, on paper with a stain, and where the text is."""
+    page = np.vstack([text_page(4)[0], np.full((440, 900, 3), (228, 214, 180), np.uint8), text_page(4, 1)[0]])
+    return page, page[..., 1] < 100
+
+
+@pytest.mark.parametrize("name", ["astronaut", "camera", "coffee", "rocket"])
+@pytest.mark.parametrize("left", [0, 240])
+def test_photograph_keeps_its_tones_and_the_paper_around_it_turns_white(name, left):
+    (page, text), place = letter(), np.s_[340:740, left : left + 440]
+    page[place] = np.atleast_3d(getattr(skimage.data, name)())[:400, :440] / 255 * (228, 214, 180)
+    clean = morphzoo.whiten(page)
+    assert np.mean(np.abs(clean[place].astype(int) - page[place]).max(axis=2) > 30) < 0.05
+    bare = ~ndimage.binary_dilation(text, iterations=6)
+    bare[place] = False
+    assert np.mean(clean[bare] > 250) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("fill", "ink"),
+    [((35, 55, 100), 245), ((20, 20, 20), 245), ((0, 150, 70), 25), ((235, 125, 50), 25), ((170, 200, 235), 25)],
+)
+@pytest.mark.parametrize(
+    "place", [np.s_[90:160, 20:880], np.s_[30:-30, 30:330], np.s_[-110:]], ids=["row", "side", "footer"]
+)
+def test_fill_and_its_text_keep_their_colours(fill, ink, place):
+    text = np.tile(text_page(4)[0][..., 1] < 100, (3, 1))
+    page = np.where(text[..., None], 25, (245, 243, 238))
+    page[place] = np.where(text[place][..., None], ink, fill)
+    clean = morphzoo.whiten(page.astype(np.uint8))
+    assert np.mean(np.abs(clean[place] - page[place]).max(axis=2) > 25) < 0.03
+
+
+def test_bars_of_a_chart_keep_their_colours():
+    page = letter()[0]
+    bars = [np.s_[700 - 80 * number - 90 : 700, 120 + 170 * number : 220 + 170 * number] for number in range(4)]
+    for bar, colour in zip(bars, [(215, 105, 35), (150, 140, 115), (80, 130, 150), (100, 145, 50)], strict=True):
+        page[bar] = colour
+    clean = morphzoo.whiten(page).astype(int)
+    assert max(np.mean(np.abs(clean[bar] - page[bar]) > 25) for bar in bars) < 0.03
+
+
+@pytest.mark.parametrize("kind", ["stain with a rim", "shadow"])
+def test_stain_or_shadow_is_no_picture(kind):
+    page, text = letter()
+    rows, columns = np.indices(text.shape)
+    wet = np.hypot(rows - 500, columns - 350) + 25 * np.sin(rows / 45) + 18 * np.sin(columns / 31) < 260
+    amount = ndimage.gaussian_filter(wet * 0.3, 2) if kind != "shadow" else 0.5 / (1 + np.exp((columns - 250) / 40))
+    clean = morphzoo.whiten((page * (1 - amount[..., None] * (0.8, 1, 1.2))).astype(np.uint8))
+    assert np.mean(clean[~ndimage.binary_dilation(text, iterations=6)] > 250) > 0.995
 
 
 def test_result_has_the_pages_own_shape():
