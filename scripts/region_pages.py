@@ -169,7 +169,7 @@ def _soaked(page: np.ndarray, rng: Generator) -> np.ndarray:
 
 def _add_clutter(bed: np.ndarray, sources: Sources, rng: Generator) -> None:
     """A label or a ruler near an edge of the picture, and the dark cover of the book."""
-    turned = np.rot90(bed, rng.integers(4))
+    turned = np.rot90(bed, int(rng.integers(4)))
     height, width = turned.shape[:2]
     if rng.random() < 0.5:
         turned[round(height * rng.uniform(0, 0.1)) :, round(width * rng.uniform(0, 0.1)) :] = rng.uniform(0.02, 0.3, 3)
@@ -203,8 +203,8 @@ def _laid_down(sheet: Labelled, sources: Sources, rng: Generator) -> Labelled:
     scan = sources.pick("scans", rng)
     labels = _resized_labels(scan.labels, size)
     if rng.random() < 0.35 and np.mean(labels == BEYOND) > 0.03:
-        left, top, across, down = cv2.boundingRect((labels != BEYOND).view(np.uint8))
-        corners = np.add([[0, 0], [across, 0], [across, down], [0, down]], (left, top))
+        *origin, across, down = cv2.boundingRect((labels != BEYOND).view(np.uint8))
+        corners = np.add([[0, 0], [across, 0], [across, down], [0, down]], origin)
         return _on_a_bed(sheet, region_prints.resized(scan.page, size) / np.float32(255), corners, False, rng)
     left, top, right, bottom = (log_uniform(rng, 0.005, 0.3) if rng.random() < 0.75 else -0.02 for _ in range(4))
     corners = np.array([[left, top], [1 - right, top], [1 - right, 1 - bottom], [left, 1 - bottom]])

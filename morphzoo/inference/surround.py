@@ -23,7 +23,7 @@ _LIGHT_MARK = 50  # levels above its ground
 # For each brightness of the ground, what a mark is darker than. Within a black slab of the result nothing could be
 # read anyway, so there only a plain mark is worth the specks that the grain of a bed would leave.
 _FAINT_MARK, _PLAIN_MARK = (
-    np.maximum(np.arange(256) * share - levels, 0).astype(np.uint8) for share, levels in ((0.92, 6), (0.75, 18))
+    np.maximum(np.arange(256) * share - levels, 0).astype(np.uint8) for share, levels in ((0.96, 14), (0.75, 18))
 )
 
 
@@ -69,7 +69,7 @@ def _around_the_sheet(regions: np.ndarray) -> np.ndarray:
     rim[1:-1, 1:-1] = False
     beyond[rim] |= beyond[rim].mean() > 0.5
     near_kept = cv2.dilate((regions == Region.KEPT).view(np.uint8), _square(3))
-    return np.asarray(cv2.dilate(beyond.view(np.uint8), _square(5)) & (1 - near_kept))
+    return np.asarray((cv2.dilate(beyond.view(np.uint8), _square(5)) > near_kept).view(np.uint8))
 
 
 def _blackened_paper(grey: np.ndarray, black: np.ndarray, regions: np.ndarray) -> np.ndarray:
@@ -77,7 +77,9 @@ def _blackened_paper(grey: np.ndarray, black: np.ndarray, regions: np.ndarray) -
     is_paper = regions == Region.PAPER
     if not is_paper.any():
         return is_paper
-    level, share = (cv2.resize(np.float32(each), None, None, 1 / 3, 1 / 3, cv2.INTER_AREA) for each in (grey, black))
+    level, share = (
+        cv2.resize(each.astype(np.float32), regions.shape[::-1], interpolation=cv2.INTER_AREA) for each in (grey, black)
+    )
     darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
     wrong = (share > 0.3) & (level > darkest)
     return cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(3)), _square(11)) > 0

@@ -62,6 +62,12 @@ def test_writing_in_a_shadow_that_is_taken_for_a_bed_stays():
     assert cleared(shadowed, wrongly=True)[:, :320].mean() < 0.4
 
 
+def test_faint_writing_in_a_deep_shadow_stays_where_the_grain_of_a_bed_goes():
+    ink, grain = PAGE < 90, ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 12, PAGE.shape), 1.5)
+    assert cleared(np.where(ink, 45, 75).astype(np.uint8), ink, wrongly=True)[ink].mean() > 0.98
+    assert cleared((45 + grain).astype(np.uint8), grain < 0, wrongly=True).mean() < 0.005
+
+
 def drawn(size, draw):
     image = Image.new("L", size, 225)
     draw(ImageDraw.Draw(image))
