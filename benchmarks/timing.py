@@ -5,7 +5,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -44,9 +43,9 @@ print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def measure_command(*arguments: object, checkout: Path | None = None) -> tuple[float, float]:
+def measure_command(*arguments: object) -> tuple[float, float]:
     """The seconds that a morphzoo command takes, and the peak megabytes of its largest process."""
-    printed = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, arguments)], cwd=checkout)
+    printed = subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, arguments)])
     seconds, peak = map(float, printed.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
