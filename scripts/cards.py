@@ -64,14 +64,15 @@ def _scores(results: dict[str, Any]) -> str:
                 results["published_fm"].get(name, ""),
             ]
         )
-    text = "## Scores\n\nMeans over pages, as `morphzoo evaluate` gives them.\n\n"
+    text = "## Scores\n\n"
+    text += "These are means over pages of the [measures](../../docs/measures.md) that `morphzoo evaluate` gives.\n\n"
     text += table(["set", "role", "FM", "pseudo-FM", "PSNR", "DRD", "published FM"], rows)
     if "int8_validation_fm" in results:
         exact, int8 = results["training"]["phases"][-1]["validation_fm"], results["int8_validation_fm"]
         text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
         text += "calibrated on training data."
     if "suite" in results:
-        text += "\n\nOn the [validation suite](../../scripts/suite.py):\n\n"
+        text += "\n\nThe [validation suite](../../scripts/suite.py) imitates hard conditions, with these scores:\n\n"
         text += table(list(results["suite"]), [[f"{value:.1f}" for value in results["suite"].values()]])
     return text
 
@@ -82,7 +83,7 @@ def _whole_pages(results: dict[str, Any]) -> str:
     kept, beyond = ({name: each[key] for name, each in scans.items() if key in each} for key in ("kept", "beyond"))
     least, most = min(kept, key=kept.__getitem__), max(beyond, key=beyond.__getitem__)
     rows = [
-        [f"plain ink kept, on {len(kept)} scans", f"{fmean(kept.values()):.2f}", f"{kept[least]:.2f} ({least})"],
+        [f"dark ink kept, on {len(kept)} scans", f"{fmean(kept.values()):.2f}", f"{kept[least]:.2f} ({least})"],
         [
             f"black beyond the sheet, on {len(beyond)} scans",
             f"{fmean(beyond.values()):.2f}",
@@ -100,8 +101,8 @@ def _whole_pages(results: dict[str, Any]) -> str:
     return "\n\n".join(
         [
             "## Whole pages",
-            "All are for validation; [Results](../../docs/results.md#whole-pages) gives the methods. "
-            "The F-measure of each part of a clean office page:",
+            "These figures come from validation pages, and [Results](../../docs/results.md#whole-pages) explains them. "
+            "The first table gives the F-measure of each part of a clean office page.",
             table(["", *next(iter(office.values()))], parts),
             table(["in percent", "mean", "worst page"], rows),
         ]

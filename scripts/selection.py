@@ -1,7 +1,7 @@
 """The one number by which candidates for the default are chosen. Usage: selection.py DATA MODEL...
 
 It is the mean of six percentages, none from a test set: the F-measure on each of the four validation sets, the mean
-F-measure of the office page's parts, and the plain ink kept on the validation scans.
+F-measure of the office page's parts, and the dark ink kept on the validation scans.
 """
 
 import sys
@@ -24,7 +24,7 @@ def scores(model: Any, data: Path) -> dict[str, float]:
         found[name] = fmean(f_measure(morphzoo.binarize(page, model) == 0, ink) for page, ink in examples)
     found["office"] = fmean(value for parts in office.score(model).values() for value in parts.values())
     scans = score_scans(model, splits.beside(data, "scans")).values()
-    found["plain ink"] = fmean(scan["kept"] for scan in scans if "kept" in scan)
+    found["dark ink"] = fmean(scan["kept"] for scan in scans if "kept" in scan)
     return found | {"mean": fmean(found.values())}
 
 

@@ -15,15 +15,15 @@ from morphzoo.pages import read_pixels, to_grey
 LANGUAGES = {"old-prints": "fra", "fraktur": "frk", "typescripts": "fra"}
 
 
-def plain_ink(grey: np.ndarray) -> np.ndarray:
+def dark_ink(grey: np.ndarray) -> np.ndarray:
     return grey < cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((41, 41), np.uint8)) / 2
 
 
 def score_scan(page: np.ndarray, found: np.ndarray, regions: dict[str, Any]) -> dict[str, float]:
     """In percent. A page without writing has no `kept`, and one without a surround no `beyond`."""
     inside, beyond = sides(found.shape, regions)
-    plain = plain_ink(to_grey(page)) & inside & regions.get("writing", True)
-    return {name: 100 * float(found[area].mean()) for name, area in (("kept", plain), ("beyond", beyond)) if area.any()}
+    dark = dark_ink(to_grey(page)) & inside & regions.get("writing", True)
+    return {name: 100 * float(found[area].mean()) for name, area in (("kept", dark), ("beyond", beyond)) if area.any()}
 
 
 def score_scans(model: Any, scans: Path, **options: Any) -> dict[str, dict[str, float]]:
