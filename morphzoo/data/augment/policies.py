@@ -28,7 +28,7 @@ _PRINT = OneOf(
     (
         (printing.small_type, 2),
         (printing.hairline_type, 2),
-        (scenes.carbon_copy, 5),
+        (scenes.carbon_copy, 7),
         (scenes.last_page, 3),
         (printing.thermal_print, 0.4),
         (printing.line_art, 3),
@@ -59,6 +59,7 @@ _DOCUMENTS = Augmentation(
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
         (scenes.soft_writing, 0.06),
+        (scenes.uneven_writing, 0.08),
         (scenes.faint_writing, 0.1),
         (scenes.show_through, 0.3),
         # The paper.

@@ -58,8 +58,22 @@ def soft_writing(patch: Patch, rng: Generator) -> None:
         depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
         sigma = min(float(depths.mean()) * rng.uniform(0.6, 1.2), 3.0)
         patch.colour, patch.is_soft = np.array([blurred(plane, sigma) for plane in patch.colour]), True
-        if rng.random() < 0.3:
+        if rng.random() < 0.5:
             print_beside(patch, rng)
+
+
+def uneven_writing(patch: Patch, rng: Generator) -> None:
+    """Some words are paler and softer than the rest. On a whole page, most writing is weaker than the best."""
+    if not _is_writing(patch) or (contrast := patch.contrast()) < 0.2:
+        return
+    field = smooth_noise(rng, patch.size, log_uniform(rng, 70, 300))
+    weak = soft_step(field - np.float32(np.quantile(field[::8, ::8], rng.uniform(0.15, 0.5))), 0.4)
+    depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
+    sigma = min(float(depths.mean()) * rng.uniform(0.3, 1), 3.0)
+    paper, kept = patch.paper(), max(rng.uniform(0.5, 0.9), 0.18 / contrast)
+    paler = paper + (np.array([blurred(plane, sigma) for plane in patch.colour]) - paper) * kept
+    patch.colour += (paler - patch.colour) * weak
+    patch.faint_contrast = contrast * kept
 
 
 def faint_writing(patch: Patch, rng: Generator) -> None:
@@ -76,16 +90,20 @@ def faint_writing(patch: Patch, rng: Generator) -> None:
 
 
 def print_beside(patch: Patch, rng: Generator) -> None:
-    """A stamp, a heading, a caption or a rule, darker and sharper than the writing.
+    """A stamp, a correction, a heading, a caption or a rule, darker and sharper than the writing.
 
     Never beside writing that is both soft and faint: that is just what show-through looks like.
     """
-    if not _is_writing(patch) or (patch.is_soft and patch.contrast() < 0.25):
+    if not _is_writing(patch) or (patch.is_soft and patch.contrast() < 0.17):
         return
     kind, side, patch.faint_contrast = rng.random(), max(patch.size), patch.contrast()
-    if kind < 0.3:
+    if kind < 0.2:
         printing.print_on(patch, artwork.stamp(rng, side), rng)
-    elif kind < 0.85:
+    elif kind < 0.55:
+        size = log_uniform(rng, 30, 90)
+        word = artwork.text(rng, side, size) * artwork.box(rng, side, 1.3 * size, size * rng.uniform(1, 4))
+        printing.print_on(patch, word, rng)
+    elif kind < 0.88:
         place = _past_a_line(patch, rng.uniform(0.12, 0.35), rng)
         _wipe(patch, place, rng)
         words = artwork.text(rng, side, log_uniform(rng, 20, 130))[: patch.size[0], : patch.size[1]]
@@ -98,7 +116,9 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     """Of all writing, the most like show-through."""
     printing.carbon_copy(patch, rng)
     patch.is_soft = True
-    if rng.random() < 0.4:
+    if rng.random() < 0.5:
+        uneven_writing(patch, rng)
+    if rng.random() < 0.65:
         print_beside(patch, rng)
 
 
