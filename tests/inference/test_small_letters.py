@@ -48,7 +48,7 @@ def test_only_a_coarse_scan_is_enlarged_and_a_scale_overrules_that(cli, tmp_path
     np.testing.assert_array_equal(morphzoo.ink_probability(COARSE, max_megapixels=COARSE.size * 3e-6), plain)
     cli("binarize", save(tmp_path / "a.png", COARSE), "-o", tmp_path / "b.png", "--scale", 1)
     np.testing.assert_array_equal(opened(tmp_path / "b.png"), plain <= 0.5)
-    for page, model in ((text_page()[0], "morphpage"), (COARSE, "morphunet")):
+    for page, model in ((text_page()[0], "morphunet"), (COARSE, "morphunet-v1")):
         np.testing.assert_array_equal(morphzoo.binarize(page, model), morphzoo.binarize(page, model, scale=1))
 
 
@@ -61,4 +61,4 @@ def test_coarse_scan_reads_as_well_as_after_otsu(tmp_path, monkeypatch):
         read = subprocess.check_output(["tesseract", file, "-", "--psm", "6"], text=True).split()
         return sum(word in WORDS for word in read)
 
-    assert words_read("morphpage") >= max(0.95 * words_read("otsu"), 0.7 * len(typeset(36)[1]))
+    assert words_read("morphunet") >= max(0.95 * words_read("otsu"), 0.7 * len(typeset(36)[1]))
