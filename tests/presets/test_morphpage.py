@@ -44,7 +44,6 @@ def test_bar_of_a_chart_shows(colour):
     assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
 
 
-@pytest.mark.xfail(strict=True, reason="its first weights leave fragments, as its card says")
 def test_show_through_far_from_the_last_lines_is_white():
     front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
     ink = ink_of(scanned((back, 200), (front, 30)))
@@ -60,12 +59,24 @@ def test_soft_writing_is_ink_where_the_page_has_no_other(on_a_bed):
     assert ink_of(page)[writing > 0.5].mean() > 0.9
 
 
-def test_grey_leader_dots_are_kept():
+@pytest.mark.parametrize("softness", [0, 0.8])
+def test_grey_leader_dots_are_kept(softness):
     rows = range(60, 700, 60)
     dots = lettering(rows, ".   " * 22, left=220)
-    ink = ink_of(scanned((dots, 120), (lettering(rows, "Part 7"), 120)))
+    ink = ink_of(scanned((ndimage.gaussian_filter(dots + lettering(rows, "Part 7"), softness), 120)))
     labels, count = ndimage.label(dots > 0.5)
     assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
+
+
+def test_heavy_frame_of_a_register_is_kept():
+    frame = box(slice(60, None), slice(70, 940)) - box(slice(82, None), slice(92, 918))
+    frame += box(slice(88, None), slice(98, 912)) - box(slice(92, None), slice(102, 908))
+    page = scanned(
+        (ndimage.gaussian_filter(frame, 1), (95, 92, 80)),
+        (lettering([150], left=130, size=30), 50),
+        paper=(220, 210, 170),
+    )
+    assert ink_of(page)[frame > 0.5].mean() > 0.95
 
 
 @pytest.mark.parametrize("colour", [(235, 70, 60), (250, 220, 80), (120, 170, 230)])

@@ -40,8 +40,14 @@ def test_card_and_recipe_belong_to_the_files(name):
     assert same_steps or "check out the commit" in card
 
 
+def test_region_networks_card_belongs_to_its_files():
+    card = (zoo_weights.REGIONS.folder / "README.md").read_text("utf-8")
+    for file in (zoo_weights.WEIGHTS, zoo_weights.TFLITE):
+        assert zoo_weights.sha256(zoo_weights.REGIONS.file(file)) in card
+
+
 def test_zoo_is_small_and_every_architecture_has_a_recipe():
-    assert sum(path.stat().st_size for path in zoo_weights.ROOT.glob("*/model.*")) < 60e6
+    assert sum(path.stat().st_size for path in zoo_weights.ROOT.rglob("model.*")) < 60e6
     assert {load_recipe(name).architecture for name in recipe_names()} == set(architectures())
 
 
@@ -83,8 +89,8 @@ def test_the_earlier_defaults_stay_as_they_were():
     }
 
 
-@pytest.mark.parametrize("name", ["morphunet", "morphunet-lite"])
-def test_default_keeps_each_part_of_an_office_page(name, real_data):
+@pytest.mark.parametrize("name", ["morphpage", "morphunet", "morphunet-lite"])
+def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
     (pair,) = find_pairs(real_data / "office" / "pages", real_data / "office" / "truth")
     page, truth = pair.read()
     cuts = (250, 410, 600, 970, 1050, 1170, 1430)
