@@ -3,6 +3,7 @@
 The region network may be wrong about the sheet, so a mark is never erased, whether it is dark or light.
 """
 
+import functools
 from typing import Any
 
 import cv2
@@ -54,7 +55,8 @@ def clear_surround(
             continue
         box = np.s_[top : top + height, left : left + width]
         place, inner = _with_margin(rows.kept.start + top, columns.kept.start + left, height, width, window)
-        grey, black = cv2.blur(to_grey(pixels[place]), (3, 3)), is_black(result[place])
+        grey = pixels[place] if pixels.ndim == 2 else cv2.cvtColor(pixels[place], cv2.COLOR_RGB2GRAY)
+        grey, black = cv2.blur(grey, (3, 3)), is_black(result[place])
         unmarked = np.zeros_like(black)
         unmarked[inner] = doubtful[box] & ~_dark_marks(grey, black, window)[inner]
         _spare_light_marks(unmarked, grey, black, window)
@@ -98,20 +100,24 @@ def _with_margin(top: int, left: int, height: int, width: int, margin: int) -> t
     return outer, np.s_[above : above + height, before : before + width]
 
 
+@functools.cache
 def _square(side: int) -> np.ndarray:
     return np.ones((side, side), np.uint8)
 
 
 def _beyond_edges(image: np.ndarray, operation: int, side: int) -> np.ndarray:
     """An opening or closing of the image carried outward, so that a thin strip along its edge counts as broad."""
-    return cv2.morphologyEx(np.pad(image, side, "edge"), operation, _square(side))[side:-side, side:-side]
+    padded = cv2.copyMakeBorder(image, side, side, side, side, cv2.BORDER_REPLICATE)
+    return cv2.morphologyEx(padded, operation, _square(side))[side:-side, side:-side]
 
 
 def _ground(grey: np.ndarray, window: int) -> np.ndarray:
     """The page without its marks. The bed is followed into gaps, such as that between the sheet and a label."""
     ground, without_strokes = (_beyond_edges(grey, cv2.MORPH_CLOSE, side) for side in (window, _NARROWEST_GAP))
     for _ in range(4 * window):
-        ground = cv2.max(cv2.erode(ground, _square(3)), without_strokes)
+        before, ground = ground, cv2.max(cv2.erode(ground, _square(3)), without_strokes)
+        if not cv2.norm(before, ground, cv2.NORM_INF):
+            break
     # Eroded, as the coarse grid would otherwise lay the sheet's brightness over a rim of the bed.
     return cv2.erode(ground, _square(3))
 
