@@ -14,7 +14,7 @@ import morphzoo
 from morphzoo.data import Synthesizer
 from morphzoo.pages import to_grey
 
-MODELS = ("morphpage", "morphpage-lite", "morphunet")
+MODELS = ("morphunet", "morphunet-lite", "morphpage")
 
 
 def a4_page() -> np.ndarray:

@@ -1,10 +1,12 @@
 """Runs each script in examples/. That for TFDS runs in test_tfds.py, which serves its archives."""
 
+import os
+import re
 import runpy
 
 import numpy as np
 import pytest
-from helpers import ROOT, opened, run_python
+from helpers import ROOT, installed, opened, run, run_python
 
 import morphzoo
 from morphzoo.data.pairs import find_pairs
@@ -53,6 +55,24 @@ def test_export_then_run_with_litert_alone(page, tmp_path):
     code += "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
     run_python(code, ROOT / "examples" / "run_with_litert.py", "model.tflite", "page.npy", "mask.npy", cwd=tmp_path)
     assert (np.load(tmp_path / "mask.npy") == morphzoo.binarize(page, morphzoo.load())).mean() > 0.9999
+
+
+@pytest.mark.thorough
+def test_tutorial_ends_with_a_fine_tuned_tflite_file(tmp_path):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL)
+    path = f"{installed('morphzoo').parent}{os.pathsep}{os.environ['PATH']}"
+    run("sh", "-ec", "".join(blocks), cwd=tmp_path, env=os.environ | {"PATH": path})
+    before, after = (
+        np.mean(
+            [
+                f_measure(~opened(pair.page), pair.read().ink)
+                for pair in find_pairs(tmp_path / each, tmp_path / "new/truth")
+            ]
+        )
+        for each in ("before", "after")
+    )
+    assert after != before
+    assert after > max(before - 1, 88)  # the gain is small, and depends on the machine's fonts
 
 
 @pytest.mark.thorough
