@@ -25,7 +25,7 @@ def served(tmp_path_factory):
     if not (EXAMPLE / "node_modules").is_dir() and not os.environ.get("MORPHZOO_TEST_ALL"):
         pytest.skip("onnxruntime-web is not fetched; examples/browser/serve.py does that")
     site = tmp_path_factory.mktemp("site")
-    command = (sys.executable, EXAMPLE / "serve.py", "--site", site, "--port", 0)
+    command = (sys.executable, EXAMPLE / "serve.py", "--site", site, "--port", 0, "--model", "morphpage")
     plain = {key: value for key, value in os.environ.items() if not key.startswith("TF_CPP")}
     with started(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=plain, text=True) as server:
         for line in server.stdout:
