@@ -34,6 +34,13 @@ def _past_a_line(patch: Patch, share: float, rng: Generator) -> np.ndarray:
     return soft_step(distance - np.float32(np.quantile(distance[::8, ::8], 1 - share)), 0.7)
 
 
+def _softened(patch: Patch, amount: float) -> np.ndarray:
+    """The scene's colours, blurred in proportion to the width of its strokes."""
+    depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
+    sigma = min(float(depths.mean()) * amount, 3.0)
+    return np.array([blurred(plane, sigma) for plane in patch.colour])
+
+
 def show_through(patch: Patch, rng: Generator) -> None:
     """The back of the leaf is written like its front. Often the front ends early, and the back shows alone."""
     if patch.ink.mean() > 0.03 and _is_writing(patch) and rng.random() < 0.7:
@@ -55,9 +62,7 @@ def show_through(patch: Patch, rng: Generator) -> None:
 def soft_writing(patch: Patch, rng: Generator) -> None:
     """As much blur as the strokes bear, so that softness alone does not mark show-through."""
     if _is_writing(patch):
-        depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
-        sigma = min(float(depths.mean()) * rng.uniform(0.6, 1.2), 3.0)
-        patch.colour, patch.is_soft = np.array([blurred(plane, sigma) for plane in patch.colour]), True
+        patch.colour, patch.is_soft = _softened(patch, rng.uniform(0.6, 1.2)), True
         if rng.random() < 0.5:
             print_beside(patch, rng)
 
@@ -68,10 +73,9 @@ def uneven_writing(patch: Patch, rng: Generator) -> None:
         return
     field = smooth_noise(rng, patch.size, log_uniform(rng, 70, 300))
     weak = soft_step(field - np.float32(np.quantile(field[::8, ::8], rng.uniform(0.15, 0.5))), 0.4)
-    depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
-    sigma = min(float(depths.mean()) * rng.uniform(0.3, 1), 3.0)
+    soft = _softened(patch, rng.uniform(0.3, 1))
     paper, kept = patch.paper(), max(rng.uniform(0.5, 0.9), 0.18 / contrast)
-    paler = paper + (np.array([blurred(plane, sigma) for plane in patch.colour]) - paper) * kept
+    paler = paper + (soft - paper) * kept
     patch.colour += (paler - patch.colour) * weak
     patch.faint_contrast = contrast * kept
 
