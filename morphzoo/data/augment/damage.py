@@ -53,6 +53,14 @@ def soaked_through(patch: Patch, rng: Generator, reverse: Patch) -> None:
     patch.colour *= np.maximum(1 - marks * (depth * brown_absorption(rng) ** rng.uniform(0, 0.6)), 0.03)
 
 
+def blotted_through(patch: Patch, rng: Generator, reverse: Patch) -> None:
+    """Bleed-through that has spread wide, with blots nearly as dark as the writing where the ink pooled."""
+    marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), rng.uniform(2, 5))
+    marks = (marks / (marks.max() + 0.05)) ** rng.uniform(1, 2)
+    soak = np.exp(textures.cloud_noise(rng, patch.size, log_uniform(rng, 10, 50), octaves=2) * rng.uniform(0.2, 0.6))
+    darken(patch, patch.contrast() * 0.95 * np.tanh(marks * soak * rng.uniform(0.3, 0.9)), rng)
+
+
 def washed_out(patch: Patch, rng: Generator) -> None:
     """Ink faded to a pale blue, violet, red or green. In one channel it may be no darker than brown paper."""
     paper = patch.paper()

@@ -58,14 +58,14 @@ _DOCUMENTS = Augmentation(
         (printing.pencil_note, 0.08),
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
-        (scenes.soft_writing, 0.06),
+        (scenes.soft_writing, 0.13),
         (scenes.uneven_writing, 0.08),
         (scenes.faint_writing, 0.1),
-        (scenes.show_through, 0.3),
+        (scenes.show_through, 0.32),
         # The paper.
         (materials.tinted_paper, 0.07),
         (damage.stain, 0.16),
-        (damage.foxing, 0.08),
+        (damage.foxing, 0.11),
         (damage.fibres, 0.1),
         (damage.fold, 0.06),
         (materials.creases, 0.05),
@@ -79,7 +79,7 @@ _DOCUMENTS = Augmentation(
         (damage.shadow, 0.08),
         (damage.colour_cast, 0.45),
         (damage.exposure, 0.5),
-        (damage.blur, 0.08),
+        (damage.blur, 0.05),
         (damage.sensor_noise, 0.2),
         (damage.jpeg, 0.13),
         # An undamaged page, in place of all the above.

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment import artwork, damage, printing
-from morphzoo.data.augment.patch import Patch, per_channel
-from morphzoo.data.textures import blurred, distance_past_random_line, log_uniform, smooth_noise, soft_step
+from morphzoo.data.augment.patch import Patch, darken, per_channel
+from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_line, log_uniform, smooth_noise, soft_step
 
 _MOST_WRITING = 0.3  # of a scene; more ink than this is a solid or a picture
+_OUTLINE = 0.33  # the share of a stroke's depth at which the contests' truths draw its outline
 
 
 def _is_writing(patch: Patch) -> bool:
@@ -41,6 +42,15 @@ def _softened(patch: Patch, amount: float) -> np.ndarray:
     return np.array([blurred(plane, sigma) for plane in patch.colour])
 
 
+def _visible_ink(patch: Patch) -> np.ndarray:
+    """The truth, widened to where blurred strokes now seem to end. Left as it was, it would teach thinning them."""
+    grey, reach = patch.colour.mean(axis=0), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))
+    depth = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((21, 21), np.uint8))
+    peak = cv2.dilate(depth * patch.ink, reach)
+    is_counter = cv2.morphologyEx(patch.ink, cv2.MORPH_CLOSE, reach) > 0  # these stay open, or print would clog
+    return np.asarray(np.maximum(patch.ink, (peak > 0.05) & (depth > _OUTLINE * peak) & ~is_counter))
+
+
 def show_through(patch: Patch, rng: Generator) -> None:
     """The back of the leaf is written like its front. Often the front ends early, and the back shows alone."""
     if patch.ink.mean() > 0.03 and _is_writing(patch) and rng.random() < 0.7:
@@ -53,8 +63,9 @@ def show_through(patch: Patch, rng: Generator) -> None:
         if np.mean(patch.ink * (1 - wiped)) > 0.003:
             _wipe(patch, wiped, rng)
     has_ink = patch.ink.mean() > 0.003 and not patch.has_fills
-    if has_ink and patch.contrast() > 0.25 and rng.random() < 0.4:
-        damage.soaked_through(patch, rng, reverse)
+    if has_ink and patch.contrast() > 0.25 and rng.random() < 0.48:
+        is_blotted = rng.random() < (0.6 if patch.is_soft else 0.15)
+        (damage.blotted_through if is_blotted else damage.soaked_through)(patch, rng, reverse)
     else:
         damage.bleed_through(patch, rng, reverse, deepest=0.68 if has_ink else 0.35)
 
@@ -62,8 +73,9 @@ def show_through(patch: Patch, rng: Generator) -> None:
 def soft_writing(patch: Patch, rng: Generator) -> None:
     """As much blur as the strokes bear, so that softness alone does not mark show-through."""
     if _is_writing(patch):
-        patch.colour, patch.is_soft = _softened(patch, rng.uniform(0.6, 1.2)), True
-        if rng.random() < 0.5:
+        patch.colour, patch.is_soft = _softened(patch, rng.uniform(0.5, 1.2)), True
+        patch.ink = _visible_ink(patch)
+        if rng.random() < 0.35:
             print_beside(patch, rng)
 
 
@@ -85,7 +97,8 @@ def faint_writing(patch: Patch, rng: Generator) -> None:
     if not _is_writing(patch):
         return
     paper, kept = patch.paper(), min(log_uniform(rng, 0.07, 0.3) / patch.contrast(), 1)
-    flow = 1 + 0.15 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120))
+    flow = np.exp(rng.uniform(0.1, 0.45) * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))
+    flow = np.clip(flow, min(0.055 / (kept * patch.contrast()), 1), 1 / kept)
     grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * (kept * patch.contrast() * rng.uniform(0.01, 0.1))
     patch.colour = paper * (1 + grain) + (patch.colour - paper) * (kept * flow)
     patch.faint_contrast = patch.contrast()
@@ -136,6 +149,13 @@ def last_page(patch: Patch, rng: Generator) -> None:
     damage.bleed_through(patch, rng, reverse, deepest=0.35)
 
 
+def _soil_edge(patch: Patch, bed: np.ndarray, rng: Generator) -> None:
+    """Dirt and mould along the edge of the sheet, from an even shade to separate spots."""
+    nearness = np.minimum(3 * blurred(bed, log_uniform(rng, 3, 25)), 1)
+    spots = soft_step(cloud_noise(rng, patch.size, log_uniform(rng, 3, 20), octaves=2) - rng.uniform(-2, 1.2), 0.4)
+    darken(patch, nearness * spots * (patch.contrast() * rng.uniform(0.4, 1.1)), rng)
+
+
 def sheet_on_a_bed(patch: Patch, rng: Generator) -> None:
     """A narrow rim of dark bed along some sides, and perhaps a punched hole. Nearly every whole page shows these."""
     height, width = patch.size
@@ -147,6 +167,8 @@ def sheet_on_a_bed(patch: Patch, rng: Generator) -> None:
         outline = [(0, -1), *zip(along * turned.shape[1], depth, strict=True), (turned.shape[1], -1)]
         bed = np.maximum(bed, np.rot90(cv2.fillPoly(turned, [np.array(outline, np.int32)], (1,)), side))
     patch.ink = patch.ink * (1 - bed)
+    if rng.random() < 0.4:
+        _soil_edge(patch, bed, rng)
     if rng.random() < 0.3:
         # A hole that shows the bed cannot be told from a printed dot, so it counts as one.
         centre = (int(rng.integers(width)), int(rng.integers(height)))
