@@ -34,7 +34,9 @@ class PadToMultiple(keras.layers.Layer):
         for axis in (1, 2):
             if shape[axis] is not None and shape[axis] == images.shape[axis]:
                 continue
-            images = _mirrored(images, axis, 0, self._padded(ops.shape(images)[axis]))
+            # Only the rim is gathered: LiteRT gathers columns one pixel at a time.
+            length = ops.shape(images)[axis]
+            images = ops.concatenate([images, _mirrored(images, axis, length, self._padded(length))], axis)
         return images
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
@@ -74,6 +76,8 @@ class CropLike(keras.layers.Layer):
     def call(self, inputs: list[Tensor]) -> Tensor:
         images, reference = inputs
         _, height, width, _ = ops.shape(reference)
+        if images.shape[3] == 1:  # without that axis, LiteRT copies rows and not single pixels
+            return ops.expand_dims(ops.squeeze(images, 3)[:, :height, :width], 3)
         return images[:, :height, :width, :]
 
     def compute_output_shape(self, input_shape: list[Shape]) -> Shape:
