@@ -61,6 +61,19 @@ def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
     assert alone > 12
 
 
+def test_truth_of_blurred_strokes_reaches_past_half_their_depth_but_narrow_gaps_stay_open(monkeypatch):
+    monkeypatch.setattr(scenes, "print_beside", lambda *_: None)
+    ink = np.zeros((128, 128), bool)
+    ink[20:30, 10:-10] = ink[70:80, 10:-10] = ink[83:93, 10:-10] = True
+    for seed in range(8):
+        patch = Patch.from_pixels(to_rgb(np.where(ink, 40, 220).astype(np.uint8)), ink)
+        scenes.soft_writing(patch, np.random.default_rng(seed))
+        depth, truth = (220 - 255 * patch.colour[1, :50, 64]) / 180, patch.ink[:, 64] > 0
+        assert truth[:50][depth > 0.36].all()
+        assert not truth[:50][depth < 0.25].any()
+        assert not truth[80:83].any()
+
+
 def test_faint_writing_stays_ink_and_often_lies_beside_something_dark():
     patches = list(befallen(scenes.faint_writing))
     assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in patches)
@@ -127,7 +140,7 @@ def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
     assert all(darker)
 
 
-@pytest.mark.parametrize("effect", [damage.bleed_through, damage.soaked_through])
+@pytest.mark.parametrize("effect", [damage.bleed_through, damage.soaked_through, damage.blotted_through])
 def test_bleed_through_is_mirrored_and_paler_than_the_ink(effect):
     grey, ink = plain_page(96, 96)
     patch, reverse = Patch.from_pixels(to_rgb(grey), ink), Patch.from_pixels(to_rgb(grey), ink & False)
