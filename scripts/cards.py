@@ -143,12 +143,14 @@ def _training(name: str, training: dict[str, Any]) -> str:
 
 
 def _commands(name: str, training: dict[str, Any]) -> str:
-    planned = [asdict(phase) for phase in load_recipe(training["recipe"]).phases]
+    recipe = load_recipe(training["recipe"])
+    planned = [asdict(phase) for phase in recipe.phases]
     ran = [{key: phase.get(key) for key in planned[0]} for phase in training["phases"]]
     commands = (
         f"python scripts/pretrain.py {training['recipe']} DATA RUN\npython scripts/publish.py {name} DATA --run RUN"
     )
-    if ran == planned and all(len(phase["commits"]) == 1 for phase in training["phases"]):
+    has_same_data = training["data"] == recipe.data or isinstance(training["data"], str)  # older records name a mix
+    if ran == planned and has_same_data and all(len(phase["commits"]) == 1 for phase in training["phases"]):
         return f"```sh\n{commands}\n```"
     return (
         "[recipe.toml](recipe.toml) trains the same network, but not in the way that made these weights. To repeat a "

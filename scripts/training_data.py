@@ -4,13 +4,17 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
+import cv2
+import numpy as np
 import scan_labels
 import splits
 
 from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import MixedPool, OpenPool, PagePool
+from morphzoo.pages import to_grey
 
 _ALL_BYTES = 1 << 40  # real pages are all held in memory, some 3 GB of them
+_MOST_MARKED = 20
 
 
 def _folder_of(name: str, data: Path) -> Path:
@@ -18,11 +22,22 @@ def _folder_of(name: str, data: Path) -> Path:
 
 
 def missing_sets(weights: dict[str, float], data: Path) -> list[str]:
-    return [name for name in weights if name != "synthetic" and not _folder_of(name, data).is_dir()]
+    return [name for name in weights if name not in ("synthetic", "marked") and not _folder_of(name, data).is_dir()]
+
+
+def _marked_share(example: Example) -> float:
+    """The area of the marks that are no ink, though a third as deep as it, over the area of the ink."""
+    depth = cv2.morphologyEx(cv2.blur(to_grey(example.page), (3, 3)), cv2.MORPH_BLACKHAT, np.ones((25, 25), np.uint8))
+    is_apart = cv2.dilate(example.ink.astype(np.uint8), np.ones((7, 7), np.uint8)) == 0
+    return float(np.sum(is_apart & (depth > np.median(depth[example.ink]) / 3)) / example.ink.sum())
 
 
 def pool_opener(weights: dict[str, float], data: Path, run: Path) -> OpenPool:
-    """Beside the folders of DATA, a set may be `synthetic`, the model-labelled `scans`, or the `scan-edges`."""
+    """Beside the folders of DATA, a set may be `synthetic`, the model-labelled `scans`, or the `scan-edges`.
+
+    The set `marked` holds those pages of the recipe's contests that have the most bleed-through and stains. They are
+    so few that a network otherwise learns to keep such marks, as it must keep soft writing.
+    """
     splits.check_trainable(weights)
 
     @functools.cache
@@ -30,6 +45,9 @@ def pool_opener(weights: dict[str, float], data: Path, run: Path) -> OpenPool:
         if name == "scans":
             scan_labels.write_set(_folder_of(name, data), run / "scans")
             return [pair.read() for pair in find_pairs(run / "scans" / "pages", run / "scans" / "truth")]
+        if name == "marked":
+            contests = [page for each in weights if each.startswith("dibco") for page in pages_of(each)]
+            return sorted(contests, key=_marked_share)[-_MOST_MARKED:]
         if name == "scan-edges":
             return scan_labels.busiest_rims(pages_of("scans"))
         return [pair.read() for pair in splits.pairs_of(data, name) if (name, pair.name) not in splits.INK_LEFT_OUT]

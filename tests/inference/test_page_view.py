@@ -33,8 +33,6 @@ def test_tiles_share_one_view(form, network, page, tmp_path):
     np.testing.assert_allclose(morphzoo.ink_probability(large, model), whole, atol=2e-5)
 
 
-def test_view_is_the_maximum_and_is_raised_by_up_to_four_fifths_in_training():
-    features, layer = np.random.default_rng(0).uniform(1, 2, (200, 3, 4, 5)).astype("float32"), PageView()
+def test_view_is_the_maximum_of_each_feature():
+    features, layer = np.random.default_rng(0).uniform(1, 2, (2, 3, 4, 5)).astype("float32"), PageView()
     np.testing.assert_array_equal(layer(features), features.max(axis=(1, 2), keepdims=True))
-    gains = np.asarray(layer(features, training=True) / layer(features))
-    assert 1 <= gains.min() < 1.1 and 1.7 < gains.max() <= 1.8

@@ -53,9 +53,9 @@ _DOCUMENTS = Augmentation(
         (materials.parchment, 0.025),
         (materials.faint_ruling, 0.025),
         # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.29),
+        (_PRINT, 0.27),
         (printing.lines_among_writing, 0.03),
-        (printing.pencil_note, 0.08),
+        (printing.pencil_note, 0.06),
         (printing.crayon, 0.015),
         # What only the rest of the page can explain.
         (scenes.soft_writing, 0.13),
