@@ -11,10 +11,14 @@ class PageView(keras.Layer):
 
     Tiles that each took their own would disagree. So `binarize` looks for this layer, first takes its maximum over
     all tiles, and then gives that to each.
+
+    A page holds far more kinds of marks than a training scene. So in training, the first scene of each batch is given
+    the maximum over the whole batch. Without that, a network erases soft writing on whole pages.
     """
 
-    def call(self, features: Any) -> Any:
-        return keras.ops.max(features, axis=(1, 2), keepdims=True)
+    def call(self, features: Any, training: bool | None = None) -> Any:
+        view = keras.ops.max(features, axis=(1, 2), keepdims=True)
+        return keras.ops.concatenate([keras.ops.max(view, axis=0, keepdims=True), view[1:]]) if training else view
 
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return input_shape[0], 1, 1, input_shape[3]

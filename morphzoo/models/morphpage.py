@@ -12,13 +12,16 @@ from morphzoo.models.registry import register
 
 @register
 def morphpage(
-    widths: Sequence[int] = (16, 32, 48, 96, 128), survey_widths: Sequence[int] = (16, 24, 32, 48)
+    widths: Sequence[int] = (16, 32, 48, 96, 128),
+    survey_widths: Sequence[int] = (16, 24, 32, 48),
+    view_width: int | None = None,
 ) -> keras.Model:
     """A U-Net with one level for each of `widths`, beside a narrow survey branch with one for each of `survey_widths`.
 
     The maximum of the survey's features over the page joins the U-Net's coarsest ones, so that a faint mark can be
     weighed against the darkest, sharpest ink anywhere. The branch is separate so that it is cheap to run alone, over
-    all tiles of a large page, before the U-Net runs on any.
+    all tiles of a large page, before the U-Net runs on any. It ends in only `view_width` features, because
+    among many, each would find its maximum at another edge or blot, and together they would fit no training scene.
     """
     if len(survey_widths) != len(widths) - 1:
         raise InputError(f"survey_widths needs one level fewer than widths. Received: {survey_widths} and {widths}")
@@ -29,6 +32,8 @@ def morphpage(
         survey = conv_block(survey, filters, f"encoder_survey{level}", strides=2)
     features = keras.layers.Concatenate(name="encoder_features")([features, survey])
     features = normalized(keras.layers.Conv2D(widths[-1], 1, use_bias=False, name="encoder_here")(features), "encoder")
+    if view_width:
+        survey = conv_block(survey, view_width, "encoder_summary", size=1)
     # After the normalisation, which would measure each page's view against the few others in its batch.
     view = PageView(name="page_view")(survey)
     view = keras.layers.Conv2D(widths[-1], 1, kernel_initializer="zeros", name="encoder_anywhere")(view)

@@ -33,6 +33,8 @@ def test_tiles_share_one_view(form, network, page, tmp_path):
     np.testing.assert_allclose(morphzoo.ink_probability(large, model), whole, atol=2e-5)
 
 
-def test_view_is_the_maximum_of_each_feature():
-    features, layer = np.random.default_rng(0).uniform(1, 2, (2, 3, 4, 5)).astype("float32"), PageView()
+def test_view_is_the_maximum_and_in_training_the_first_scene_has_that_of_the_batch():
+    features, layer = np.random.default_rng(0).uniform(1, 2, (3, 3, 4, 5)).astype("float32"), PageView()
     np.testing.assert_array_equal(layer(features), features.max(axis=(1, 2), keepdims=True))
+    expected = [features.max(axis=(0, 1, 2)), *features[1:].max(axis=(1, 2))]
+    np.testing.assert_array_equal(np.asarray(layer(features, training=True))[:, 0, 0], expected)
