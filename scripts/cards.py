@@ -23,7 +23,7 @@ _SET_NAMES = {
     "mstex": "MS-TEx",
 }
 _FIRST_RELEASE = "1f8eb2d"  # holds the recipes of the phases that name no commit
-_FULL_SIZES = {"dibco2013": 16, "dibco2017": 20, "phibd": 15}
+_FULL_SIZES = {"dibco2013": 16, "dibco2016": 10, "dibco2017": 20, "phibd": 15}
 
 
 def write_card(preset: Preset) -> None:

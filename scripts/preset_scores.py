@@ -14,8 +14,10 @@ from preset_files import calibration_pages
 
 import morphzoo
 import zoo_weights
+from morphzoo.data.pairs import Pair
 from morphzoo.evaluation.scoring import mean_scores, score_pages
 from morphzoo.metrics.measures import f_measure
+from morphzoo.training.recipe import load_recipe
 
 
 def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str, Any]:
@@ -24,11 +26,13 @@ def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str,
     validation = splits.VALIDATION if "suite" in known else splits.VALIDATION[:1]
     tests = (*(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
     sets = (*validation, *(tests if is_final else ()))
-    found: dict[str, Any] = {"scores": {each: _score(name, data, each) for each in sets}}
+    set_aside = load_recipe(known["training"]["recipe"]).set_aside if "training" in known else ()
+    pairs = {each: splits.scored_pairs(data, each, set_aside) for each in sets}
+    found: dict[str, Any] = {"scores": {each: _score(name, each, pairs[each]) for each in sets}}
     if "precision" in preset.config:
         found["int8_validation_fm"] = round(found["scores"][splits.VALIDATION[0]]["mean"]["fm"], 4)
     elif "architecture" in preset.config:
-        found["int8_validation_fm"] = _int8_score(name, data)
+        found["int8_validation_fm"] = _int8_score(name, data, pairs[splits.VALIDATION[0]])
     return found | (_rounded(_whole_page_scores(name, data)) if "suite" in known else {})
 
 
@@ -49,16 +53,16 @@ def _rounded(scores: Any) -> Any:
     return {key: _rounded(value) for key, value in scores.items()} if isinstance(scores, dict) else round(scores, 2)
 
 
-def _score(name: str, data: Path, page_set: str) -> dict[str, Any]:
+def _score(name: str, page_set: str, pairs: list[Pair]) -> dict[str, Any]:
     finders: dict[str, Any] = {name: lambda _, example: morphzoo.binarize(example.page, name) == 0}
-    rows = [row for row, _, _ in score_pages(splits.pairs_of(data, page_set), finders, None, white_ink=False)]
+    rows = [row for row, _, _ in score_pages(pairs, finders, None, white_ink=False)]
     mean = {measure: round(value, 6) for measure, value in mean_scores(rows).items()}
     click.echo(f"{page_set}: FM {mean['fm']:.2f}")
     return {"mean": mean, "pages": {row.page: round(row.scores["fm"], 2) for row in rows}}
 
 
-def _int8_score(name: str, data: Path) -> float:
-    examples = (pair.read() for pair in splits.pairs_of(data, splits.VALIDATION[0]))
+def _int8_score(name: str, data: Path, pairs: list[Pair]) -> float:
+    examples = (pair.read() for pair in pairs)
     with tempfile.TemporaryDirectory() as folder:
         file = morphzoo.export(name, Path(folder) / "m.tflite", precision="int8", calibration=calibration_pages(data))
         score = fmean(f_measure(morphzoo.binarize(page, file.path) == 0, truth) for page, truth in examples)

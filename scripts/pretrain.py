@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,9 +54,9 @@ def main(
         unjudged = replace(recipe.phases[-1], name="control", discriminator_width=0)
         recipe = replace(recipe, phases=(*recipe.phases[:-1], unjudged))
     commits = _note_commit(recipe.phases, run)
-    validation = _validation_pages(data, weights)
+    validation = _validation_pages(data, weights, recipe.set_aside)
     start = preset.file(zoo_weights.WEIGHTS) if preset else None
-    open_pool = training_data.pool_opener(weights, data, run)
+    open_pool = training_data.pool_opener(weights, data, run, recipe.set_aside)
     network, history = run_recipe(recipe, open_pool, lambda: validation, run, start=start)
     phases = [
         {
@@ -74,13 +75,13 @@ def main(
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
 
 
-def _validation_pages(data: Path, training: dict[str, float]) -> list[Example]:
+def _validation_pages(data: Path, training: dict[str, float], set_aside: Sequence[str]) -> list[Example]:
     """These only show progress: a run ends with the weights of its last step, whatever they score."""
     name = splits.VALIDATION[0]
     if not (data / name).is_dir():
         name = next(each for each in training if (data / each).is_dir())
         click.echo(f"{data} lacks {splits.VALIDATION[0]}, so progress is scored on {name}, a training set", err=True)
-    return [pair.read() for pair in splits.pairs_of(data, name)]
+    return [pair.read() for pair in splits.scored_pairs(data, name, set_aside)]
 
 
 def _note_commit(phases: tuple[Phase, ...], run: Path) -> dict[str, dict[str, str]]:

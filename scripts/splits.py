@@ -1,6 +1,6 @@
 """The roles of the real page sets. Each lies in DATA/<set>/pages and DATA/<set>/truth."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from morphzoo.data.pairs import Pair, find_pairs
@@ -16,9 +16,26 @@ TEST = ("dibco2017", "dibco2018")
 TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")
 
 
-def check_trainable(names: Iterable[str]) -> None:
-    if barred := sorted(name for name in names if name in (*VALIDATION, *TEST) or name.endswith("-val")):
+def check_trainable(names: Iterable[str], set_aside: Sequence[str] = ()) -> None:
+    """A recipe that keeps some pages of the first validation set for validation may train on the others."""
+    kept = (*VALIDATION[1 if set_aside else 0 :], *TEST)
+    if barred := sorted(name for name in names if name in kept or name.endswith("-val")):
         raise InputError(f"A recipe may not train on validation or test sets. Received: {', '.join(barred)}")
+
+
+def training_pairs(data: Path, name: str, set_aside: Sequence[str] = ()) -> list[Pair]:
+    left_out = {*INK_LEFT_OUT, *((VALIDATION[0], page) for page in set_aside)}
+    return [pair for pair in pairs_of(data, name) if (name, pair.name) not in left_out]
+
+
+def scored_pairs(data: Path, name: str, set_aside: Sequence[str] = ()) -> list[Pair]:
+    """All of a set's pages, unless the model has trained on some of them."""
+    pairs = pairs_of(data, name)
+    if name != VALIDATION[0] or not set_aside:
+        return pairs
+    if missing := sorted(set(set_aside) - {pair.name for pair in pairs}):
+        raise InputError(f"{data / name} lacks pages that the recipe sets aside: {', '.join(missing)}")
+    return [pair for pair in pairs if pair.name in set_aside]
 
 
 def pairs_of(data: Path, *names: str) -> list[Pair]:

@@ -1,7 +1,7 @@
 """Opens the sets of pages that a recipe lists."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import cv2
@@ -32,13 +32,13 @@ def _marked_share(example: Example) -> float:
     return float(np.sum(is_apart & (depth > np.median(depth[example.ink]) / 3)) / example.ink.sum())
 
 
-def pool_opener(weights: dict[str, float], data: Path, run: Path) -> OpenPool:
+def pool_opener(weights: dict[str, float], data: Path, run: Path, set_aside: Sequence[str]) -> OpenPool:
     """Beside the folders of DATA, a set may be `synthetic`, the model-labelled `scans`, or the `scan-edges`.
 
     The set `marked` holds those pages of the recipe's contests that have the most bleed-through and stains. They are
     so few that a network otherwise learns to keep such marks, as it must keep soft writing.
     """
-    splits.check_trainable(weights)
+    splits.check_trainable(weights, set_aside)
 
     @functools.cache
     def pages_of(name: str) -> list[Example]:
@@ -50,7 +50,7 @@ def pool_opener(weights: dict[str, float], data: Path, run: Path) -> OpenPool:
             return sorted(contests, key=_marked_share)[-_MOST_MARKED:]
         if name == "scan-edges":
             return scan_labels.busiest_rims(pages_of("scans"))
-        return [pair.read() for pair in splits.pairs_of(data, name) if (name, pair.name) not in splits.INK_LEFT_OUT]
+        return [pair.read() for pair in splits.training_pairs(data, name, set_aside)]
 
     def open_pool(seed: int, start: int) -> MixedPool:
         return MixedPool([_pool(name, pages_of, seed, start) for name in weights], list(weights.values()))

@@ -1,6 +1,7 @@
 """Recipes: each preset's `recipe.toml`, which says what to build, and on what and how to train it."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -46,6 +47,7 @@ class Recipe:
     phases: tuple[Phase, ...]
     data: dict[str, float] = field(default_factory=dict)  # how often each set of pages is drawn from, in any unit
     seed: int = 0
+    set_aside: Sequence[str] = ()  # if `data` lists H-DIBCO 2016, its pages that are kept for validation
 
     def with_steps(self, steps: int) -> "Recipe":
         """The same recipe, its phases stretched alike to about `steps` in all."""
