@@ -61,6 +61,17 @@ def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
     assert alone > 12
 
 
+def test_show_through_at_times_runs_across_the_writing():
+    ink, crosswise = np.zeros((160, 160), bool), 0
+    ink[:40:8] = ink[1:40:8] = True
+    for seed in range(60):
+        patch = Patch.from_pixels(to_rgb(np.where(ink, 40, 220).astype(np.uint8)), ink)
+        scenes.show_through(patch, np.random.default_rng(seed))
+        below = patch.colour[1, 50:]
+        crosswise += below.mean(axis=0).std() > 3 * below.mean(axis=1).std() + 0.005
+    assert 5 < crosswise < 25
+
+
 def test_truth_of_blurred_strokes_reaches_past_half_their_depth_but_narrow_gaps_stay_open(monkeypatch):
     monkeypatch.setattr(scenes, "print_beside", lambda *_: None)
     ink = np.zeros((128, 128), bool)

@@ -58,6 +58,10 @@ def show_through(patch: Patch, rng: Generator) -> None:
         reverse = Patch(np.roll(patch.colour, shift, (1, 2)), np.roll(patch.ink, shift, (0, 1)))
     else:
         reverse = patch.other()
+    if rng.random() < 0.25 and patch.size[0] == patch.size[1]:
+        # The back of a folded letter is written crosswise. Without this, a network keeps any mark that leans forward.
+        turns = int(rng.choice((1, 3)))
+        reverse = Patch(np.rot90(reverse.colour, turns, (1, 2)).copy(), np.rot90(reverse.ink, turns).copy())
     if _is_writing(patch) and rng.random() < 0.45:
         wiped = _past_a_line(patch, rng.uniform(0.5, 0.85), rng)
         if np.mean(patch.ink * (1 - wiped)) > 0.003:
