@@ -25,10 +25,18 @@ from morphzoo.training.recipe import Phase, load_recipe
 @click.argument("run", type=PATH)
 @click.option("--after", metavar="PRESET", help="Start from this preset's weights, with scenes that it has not seen.")
 @click.option("--steps", type=int, help="Stretch or shorten the recipe to this many steps.")
+@click.option("--rate", type=float, help="The highest learning rate, in place of the recipe's.")
 @click.option("--skip-missing", is_flag=True, help="Train on the sets that DATA has, though the recipe lists more.")
 @click.option("--control", is_flag=True, help="In a finished RUN, repeat the last phase without discriminators.")
 def main(
-    name: str, data: Path, run: Path, after: str | None, steps: int | None, skip_missing: bool, control: bool
+    name: str,
+    data: Path,
+    run: Path,
+    after: str | None,
+    steps: int | None,
+    rate: float | None,
+    skip_missing: bool,
+    control: bool,
 ) -> None:
     recipe = load_recipe(name)
     missing = training_data.missing_sets(recipe.data, data)
@@ -47,7 +55,8 @@ def main(
     preset = zoo_weights.presets()[after] if after else None
     done = preset.results["training"]["phases"] if preset else []
     recipe = recipe.with_steps(steps) if steps else recipe
-    recipe = replace(recipe, seed=recipe.seed + len(done), phases=phases_to_resume(run, recipe.phases))
+    planned = tuple(replace(phase, learning_rate=rate or phase.learning_rate) for phase in recipe.phases)
+    recipe = replace(recipe, seed=recipe.seed + len(done), phases=phases_to_resume(run, planned))
     if control:
         if not (recipe.phases[-1].adversarial and (run / "training.json").exists()):
             raise click.UsageError("--control needs a finished run whose last phase is adversarial")

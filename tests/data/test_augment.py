@@ -61,6 +61,14 @@ def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
     assert alone > 12
 
 
+def test_show_through_that_stands_alone_is_paler_than_a_carbon_copys_soft_words():
+    writing = plain_page(160, 160)[1]
+    for patch in befallen(scenes.show_through):
+        if patch.ink.sum() < 0.6 * writing.sum():
+            alone = ndimage.gaussian_filter(patch.colour[1], 1)[ndimage.distance_transform_edt(patch.ink == 0) > 20]
+            assert alone.min() > (np.median(alone) + np.median(patch.colour[1][patch.ink > 0])) / 2.4
+
+
 def test_show_through_at_times_runs_across_the_writing():
     ink, crosswise = np.zeros((160, 160), bool), 0
     ink[:40:8] = ink[1:40:8] = True

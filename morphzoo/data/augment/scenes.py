@@ -62,16 +62,20 @@ def show_through(patch: Patch, rng: Generator) -> None:
         # The back of a folded letter is written crosswise. Without this, a network keeps any mark that leans forward.
         turns = int(rng.choice((1, 3)))
         reverse = Patch(np.rot90(reverse.colour, turns, (1, 2)).copy(), np.rot90(reverse.ink, turns).copy())
-    if _is_writing(patch) and rng.random() < 0.45:
-        wiped = _past_a_line(patch, rng.uniform(0.5, 0.85), rng)
-        if np.mean(patch.ink * (1 - wiped)) > 0.003:
-            _wipe(patch, wiped, rng)
-    has_ink = patch.ink.mean() > 0.003 and not patch.has_fills
-    if has_ink and patch.contrast() > 0.25 and rng.random() < 0.48:
+    wiped = _past_a_line(patch, rng.uniform(0.5, 0.85), rng)
+    ends_early = _is_writing(patch) and rng.random() < 0.45 and np.mean(patch.ink * (1 - wiped)) > 0.003
+    if ends_early:
+        _wipe(patch, wiped, rng)
+    if patch.ink.mean() <= 0.003 or patch.has_fills:
+        damage.bleed_through(patch, rng, reverse, deepest=0.35)
+    elif ends_early:
+        # Standing alone, darker marks could not be told from the soft words of a carbon copy, which must stay.
+        damage.bleed_through(patch, rng, reverse, deepest=0.5)
+    elif patch.contrast() > 0.25 and rng.random() < 0.48:
         is_blotted = rng.random() < (0.6 if patch.is_soft else 0.15)
         (damage.blotted_through if is_blotted else damage.soaked_through)(patch, rng, reverse)
     else:
-        damage.bleed_through(patch, rng, reverse, deepest=0.68 if has_ink else 0.35)
+        damage.bleed_through(patch, rng, reverse)
 
 
 def soft_writing(patch: Patch, rng: Generator) -> None:
