@@ -11,7 +11,7 @@ import tfds_dibco
 def main(year: int, years: Iterable[int] = tfds_dibco.YEARS, data_dir: str | None = None, steps: int = 5000) -> float:
     training, test = tfds_dibco.leave_one_year_out(year, years, data_dir=data_dir)
     # Fresh weights, since the pretrained ones have seen most years.
-    model = morphzoo.load("morphunet", pretrained=False)
+    model = morphzoo.load("morphpage", pretrained=False)
     model.fit(morphzoo.data.patches(training, size=128, batch_size=8), steps_per_epoch=steps)
     # `ink` is 1 for ink, while `score` compares pictures with black ink.
     pages = test.as_numpy_iterator()

@@ -8,7 +8,7 @@ from morphzoo import classical
 from morphzoo.errors import MissingFileError, unknown_choice
 from morphzoo.settings import RunSettings, from_dict
 
-DEFAULT_MODEL = "morphunet"
+DEFAULT_MODEL = "morphpage"
 EARLIER_DEFAULTS = ("morphunet",)  # as batches have recorded them
 MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 

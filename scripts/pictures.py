@@ -49,7 +49,7 @@ def draw_tutorial() -> None:
     commands = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL))
     with tempfile.TemporaryDirectory() as name:
         subprocess.run(["sh", "-ec", commands], cwd=name, check=True)
-        folders = {"Scan": "new/pages", "Ground truth": "new/truth", "morphunet": "before", "mine.tflite": "after"}
+        folders = {"Scan": "new/pages", "Ground truth": "new/truth", "morphpage": "before", "mine.tflite": "after"}
         columns = {label: sorted(Path(name, folder).rglob("*.png")) for label, folder in folders.items()}
         rows = [[(label, read_pixels(files[index])) for label, files in columns.items()] for index in range(3)]
     _save_grid("tutorial.jpg", rows, 300)

@@ -57,8 +57,8 @@ def _methods() -> dict[str, Method]:
     waiting = [name for name, each in zoo_weights.presets().items() if splits.TEST[0] not in each.results["scores"]]
     default, *others = (name for name in morphzoo.list_models() if name not in waiting)
     return {
-        default: morphzoo.binarize,
-        f"{default} --flips": functools.partial(morphzoo.binarize, flips=True),
+        default: functools.partial(morphzoo.binarize, model=default),
+        f"{default} --flips": functools.partial(morphzoo.binarize, model=default, flips=True),
         **{name: functools.partial(morphzoo.binarize, model=name) for name in others},
         "DoxaPy Su": functools.partial(_doxa, "SU"),
         "DoxaPy Gatos": functools.partial(_doxa, "GATOS"),

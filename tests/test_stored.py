@@ -11,7 +11,6 @@ import pytest
 from helpers import ROOT, opened, save, tree
 
 import morphzoo
-from morphzoo.cli.binarize import binarize
 from morphzoo.errors import MorphzooWarning
 
 STORED = ROOT / "tests" / "stored"
@@ -71,8 +70,7 @@ def test_checkpoint_of_a_release_resumes(cli):
     assert os.path.isfile("tuned.keras")
 
 
-def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release, cli, monkeypatch):
-    monkeypatch.setattr(next(each for each in binarize.params if each.name == "model"), "default", "morphpage")
+def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release, cli):
     for name in "ab":
         os.utime(f"pages/{name}.png", (1, 1))  # Git keeps no times
     before = tree(release / "batch")

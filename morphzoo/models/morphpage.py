@@ -14,7 +14,7 @@ from morphzoo.models.registry import register
 def morphpage(
     widths: Sequence[int] = (16, 32, 48, 96, 128),
     survey_widths: Sequence[int] = (16, 24, 32, 48),
-    view_width: int | None = None,
+    view_width: int = 4,
 ) -> keras.Model:
     """A U-Net with one level for each of `widths`, beside a narrow survey branch with one for each of `survey_widths`.
 
@@ -32,8 +32,7 @@ def morphpage(
         survey = conv_block(survey, filters, f"encoder_survey{level}", strides=2)
     features = keras.layers.Concatenate(name="encoder_features")([features, survey])
     features = normalized(keras.layers.Conv2D(widths[-1], 1, use_bias=False, name="encoder_here")(features), "encoder")
-    if view_width:
-        survey = conv_block(survey, view_width, "encoder_summary", size=1)
+    survey = conv_block(survey, view_width, "encoder_summary", size=1)
     # After the normalisation, which would measure each page's view against the few others in its batch.
     view = PageView(name="page_view")(survey)
     view = keras.layers.Conv2D(widths[-1], 1, kernel_initializer="zeros", name="encoder_anywhere")(view)

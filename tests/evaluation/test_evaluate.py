@@ -37,7 +37,7 @@ def test_official_weights_are_found_by_name(examples, cli, tmp_path):
     assert "1_gt_RWeights.dat" in cli(*arguments, status=1).stderr
     np.savetxt(tmp_path / "1_gt_RWeights.dat", np.ones(ink.shape))
     np.savetxt(tmp_path / "1_gt_PWeights.dat", np.zeros(ink.shape))
-    mean = json.loads(cli(*arguments, "--json").stdout)["morphunet"]["mean"]
+    mean = json.loads(cli(*arguments, "--json").stdout)["morphpage"]["mean"]
     assert mean["weighted_pseudo_fm"] == pytest.approx(mean["fm"])
 
 

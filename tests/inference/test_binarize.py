@@ -72,8 +72,8 @@ def test_options(page):
     np.testing.assert_array_equal(morphzoo.binarize(page, threshold=0.1) == 0, probability > np.float32(0.1))
     np.testing.assert_array_equal(morphzoo.binarize(255 - page, light_text=True), mask)
     np.testing.assert_array_equal(morphzoo.binarize(mask == 255), mask)
-    fine = page.repeat(3, 0).repeat(3, 1)
-    assert (morphzoo.binarize(fine, scale=1 / 3)[1::3, 1::3] == mask).mean() > 0.999
+    fine = page.repeat(3, 0).repeat(3, 1)  # large enough to be searched for a scanner bed, unlike `page`
+    assert (morphzoo.binarize(fine, scale=1 / 3, whole_page=False)[1::3, 1::3] == mask).mean() > 0.999
 
 
 @pytest.mark.parametrize("options", [{"threshold": 1}, {"scale": 0}, {"patch_stride": 300}, {"model": 3}])

@@ -82,7 +82,7 @@ def test_all_years_together(dummies, tmp_path):
 @needs_libarchive
 def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, monkeypatch):
     def small(*arguments, load=morphzoo.load, **options):
-        model = load(*arguments, **options, widths=[8, 8])
+        model = load(*arguments, **options, widths=[8, 8], survey_widths=[8])
         model.optimizer.learning_rate = 0.02
         return model
 
