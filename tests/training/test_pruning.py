@@ -89,6 +89,7 @@ def test_a_phase_prunes_and_learns_and_the_export_is_tiled_without_seams(example
     phase = Phase("pruned", 30, 48, 4, 0.01, augmentation="none", taps=6)
     arguments = {"blocks": 2, "elements": 1, "kernel_size": 4, "cones": True, "mirrored": True}
     recipe = Recipe("tiny", "morphnet", arguments, (phase,))
+    keras.utils.set_random_seed(recipe.seed)  # so that these are the weights that the run begins with
     untrained = morphzoo.load("morphnet", False, **recipe.arguments)
     network, _ = run_recipe(recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path / "run")
     kernels = [each.numpy() for each in network.weights if each.name.endswith("kernel")]
