@@ -60,7 +60,7 @@ def validation(real_data):
 @pytest.mark.parametrize("name", zoo_weights.presets())
 def test_preset_has_its_cards_score_on_real_pages(name, validation):
     expected = zoo_weights.presets()[name].results["scores"]["dibco2016"]["pages"]
-    for page_name in ("H08", "H09", "H10"):
+    for page_name in sorted(expected)[-3:]:
         page, truth = validation[page_name]
         assert f_measure(morphzoo.binarize(page, name) == 0, truth) == pytest.approx(expected[page_name], abs=0.1)
 
