@@ -1,4 +1,4 @@
-"""What morphpage must do on everyday pages, all drawn here without the augmentation's code."""
+"""What morphpage must do on everyday pages, none of them drawn by the augmentation's code."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,8 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import morphzoo
+from morphzoo.data.pairs import find_pairs
+from morphzoo.metrics.measures import f_measure
 
 SIZE = (800, 1000)
 LINE = "Harbour dues of 1,730 marks were paid in the spring"
@@ -27,8 +29,8 @@ def scanned(*layers, paper=(240, 238, 230)):
     return page.clip(0, 255).astype(np.uint8)
 
 
-def ink_of(page):
-    return morphzoo.binarize(page, "morphpage") == 0
+def ink_of(page, model="morphpage"):
+    return morphzoo.binarize(page, model) == 0
 
 
 def box(rows, columns):
@@ -44,14 +46,18 @@ def test_bar_of_a_chart_shows(colour):
     assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
 
 
+def assert_only_the_front_of_a_last_page_is_ink(model, tone):
+    front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
+    ink = ink_of(scanned((back, tone), (front, 30)), model)
+    assert ink[200:].sum() < 500
+    assert ink[front > 0.5].mean() > 0.9
+
+
 @pytest.mark.parametrize(
     "tone", [215, pytest.param(200, marks=pytest.mark.xfail(strict=True, reason="the card lists this as a limit"))]
 )
 def test_show_through_far_from_the_last_lines_is_white(tone):
-    front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
-    ink = ink_of(scanned((back, tone), (front, 30)))
-    assert ink[200:].sum() < 500
-    assert ink[front > 0.5].mean() > 0.9
+    assert_only_the_front_of_a_last_page_is_ink("morphpage", tone)
 
 
 @pytest.mark.parametrize("on_a_bed", [False, True])
@@ -89,3 +95,24 @@ def test_dark_text_in_a_coloured_cell_stands_on_white(colour):
     distance = ndimage.distance_transform_edt(text < 0.1)
     assert ink[cell][(distance[cell] > 2) & (distance[cell] < 7)].mean() < 0.03
     assert ink[cell][text[cell] > 0.9].mean() > 0.9
+
+
+def office_scores(model, real_data):
+    (pair,) = find_pairs(real_data / "office" / "pages", real_data / "office" / "truth")
+    page, truth = pair.read()
+    cuts = (250, 410, 600, 970, 1050, 1170, 1430)
+    found = ink_of(page, model)
+    return list(map(f_measure, np.split(found, cuts), np.split(truth, cuts)))
+
+
+@pytest.mark.parametrize("name", ["morphpage", "morphunet", "morphunet-lite"])
+def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
+    assert min(office_scores(name, real_data)) > 90
+
+
+@pytest.mark.thorough
+def test_fit_on_handwriting_does_not_make_the_default_forget_print_or_show_through(real_data):
+    model, folder = morphzoo.load("morphpage"), real_data / "pages" / "dibco2009"
+    model.fit(morphzoo.data.patches(folder / "pages", folder / "truth"), steps_per_epoch=300, verbose=0)
+    assert min(office_scores(model, real_data)) > 85
+    assert_only_the_front_of_a_last_page_is_ink(model, 215)

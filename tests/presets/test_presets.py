@@ -89,26 +89,6 @@ def test_the_earlier_defaults_stay_as_they_were():
     }
 
 
-def office_scores(model, real_data):
-    (pair,) = find_pairs(real_data / "office" / "pages", real_data / "office" / "truth")
-    page, truth = pair.read()
-    cuts = (250, 410, 600, 970, 1050, 1170, 1430)
-    found = morphzoo.binarize(page, model) == 0
-    return list(map(f_measure, np.split(found, cuts), np.split(truth, cuts)))
-
-
-@pytest.mark.parametrize("name", ["morphpage", "morphunet", "morphunet-lite"])
-def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
-    assert min(office_scores(name, real_data)) > 90
-
-
-@pytest.mark.thorough
-def test_fit_on_handwriting_does_not_make_the_default_forget_print(real_data):
-    model, folder = morphzoo.load("morphpage"), real_data / "pages" / "dibco2009"
-    model.fit(morphzoo.data.patches(folder / "pages", folder / "truth"), steps_per_epoch=300, verbose=0)
-    assert min(office_scores(model, real_data)) > 85
-
-
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", ["morphunet", "morphpage"])
 def test_every_form_agrees_on_a_page_of_several_tiles_with_a_dark_bed(name, tmp_path):
