@@ -127,11 +127,11 @@ def test_swarm_of_specks_on_bare_paper_turns_white():
     assert found[specks].mean() < 0.01
 
 
-@pytest.mark.parametrize("model", ["morphpage", "morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("model", ["morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
 @pytest.mark.parametrize("tint", [(205, 115, 145), (240, 215, 90), (125, 145, 120), (140, 170, 220)])
 def test_tinted_paper_on_a_white_mount_is_paper(model, tint):
     page = np.pad((PAGE[..., None] / 215 * tint).clip(0, 255), [(0, 500), (0, 0), (0, 0)], "edge").astype(np.uint8)
     found = morphzoo.binarize(np.pad(page, [(40, 40), (40, 40), (0, 0)], constant_values=245), model) == 0
     # morphpage may outline the sheet, as it does a fill, and the others leave specks at the rim.
-    assert found[660:].mean() < (0.02 if model == "morphpage" else 0.01)
+    assert found[660:].mean() < (0.02 if model.startswith("morphpage") else 0.01)
     assert found[40:660, 40:-40][PAGE < 80].mean() > 0.98

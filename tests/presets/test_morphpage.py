@@ -1,4 +1,4 @@
-"""What morphpage must do on everyday pages, none of them drawn by the augmentation's code."""
+"""What morphpage and morphpage-lite must do on everyday pages, none of them drawn by the augmentation's code."""
 
 import numpy as np
 import pytest
@@ -11,6 +11,12 @@ from morphzoo.metrics.measures import f_measure
 
 SIZE = (800, 1000)
 LINE = "Harbour dues of 1,730 marks were paid in the spring"
+ON_THE_CARD = pytest.mark.xfail(strict=True, reason="the card lists this as a limit")
+
+
+@pytest.fixture(params=["morphpage", "morphpage-lite"])
+def model(request):
+    return request.param
 
 
 def lettering(rows, text=LINE, left=50, size=36):
@@ -29,7 +35,7 @@ def scanned(*layers, paper=(240, 238, 230)):
     return page.clip(0, 255).astype(np.uint8)
 
 
-def ink_of(page, model="morphpage"):
+def ink_of(page, model):
     return morphzoo.binarize(page, model) == 0
 
 
@@ -40,9 +46,9 @@ def box(rows, columns):
 
 
 @pytest.mark.parametrize("colour", [(230, 120, 40), (80, 150, 210), (100, 170, 80), (30, 50, 110)])
-def test_bar_of_a_chart_shows(colour):
+def test_bar_of_a_chart_shows(model, colour):
     bar, axis = box(slice(300, 600), slice(300, 410)), box(slice(600, 604), slice(100, 900))
-    ink = ink_of(scanned((bar, colour), (axis, 30), (lettering([60]), 30)))
+    ink = ink_of(scanned((bar, colour), (axis, 30), (lettering([60]), 30)), model)
     assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
 
 
@@ -53,31 +59,30 @@ def assert_only_the_front_of_a_last_page_is_ink(model, tone):
     assert ink[front > 0.5].mean() > 0.9
 
 
-@pytest.mark.parametrize(
-    "tone", [215, pytest.param(200, marks=pytest.mark.xfail(strict=True, reason="the card lists this as a limit"))]
-)
-def test_show_through_far_from_the_last_lines_is_white(tone):
-    assert_only_the_front_of_a_last_page_is_ink("morphpage", tone)
+@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
+def test_show_through_far_from_the_last_lines_is_white(model, tone):
+    assert_only_the_front_of_a_last_page_is_ink(model, tone)
 
 
 @pytest.mark.parametrize("on_a_bed", [False, True])
-def test_soft_writing_is_ink_where_the_page_has_no_other(on_a_bed):
+def test_soft_writing_is_ink_where_the_page_has_no_other(model, on_a_bed):
     writing = lettering(range(60, 700, 55))
     bed = (1 - box(slice(30, -30), slice(25, -25))) * on_a_bed
     page = scanned((ndimage.gaussian_filter(writing, 1.6), 60), (bed, 15), paper=(190, 190, 165))
-    assert ink_of(page)[writing > 0.5].mean() > 0.9
+    assert ink_of(page, model)[writing > 0.5].mean() > 0.9
 
 
 @pytest.mark.parametrize("softness", [0, 0.8])
-def test_grey_leader_dots_are_kept(softness):
+def test_grey_leader_dots_are_kept(model, softness):
     rows = range(60, 700, 60)
     dots = lettering(rows, ".   " * 22, left=220)
-    ink = ink_of(scanned((ndimage.gaussian_filter(dots + lettering(rows, "Part 7"), softness), 120)))
+    ink = ink_of(scanned((ndimage.gaussian_filter(dots + lettering(rows, "Part 7"), softness), 120)), model)
     labels, count = ndimage.label(dots > 0.5)
     assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
 
 
-def test_heavy_frame_of_a_register_is_kept():
+@pytest.mark.parametrize("model", ["morphpage", pytest.param("morphpage-lite", marks=ON_THE_CARD)])
+def test_heavy_frame_of_a_register_is_kept(model):
     frame = box(slice(60, None), slice(70, 940)) - box(slice(82, None), slice(92, 918))
     frame += box(slice(88, None), slice(98, 912)) - box(slice(92, None), slice(102, 908))
     page = scanned(
@@ -85,13 +90,13 @@ def test_heavy_frame_of_a_register_is_kept():
         (lettering([150], left=130, size=30), 50),
         paper=(220, 210, 170),
     )
-    assert ink_of(page)[frame > 0.5].mean() > 0.95
+    assert ink_of(page, model)[frame > 0.5].mean() > 0.95
 
 
 @pytest.mark.parametrize("colour", [(235, 70, 60), (250, 220, 80), (120, 170, 230)])
-def test_dark_text_in_a_coloured_cell_stands_on_white(colour):
+def test_dark_text_in_a_coloured_cell_stands_on_white(model, colour):
     text, cell = lettering([100, 300, 500]), np.s_[292:352, 45:955]
-    ink = ink_of(scanned((box(slice(285, 360), slice(35, 965)), colour), (text, 25)))
+    ink = ink_of(scanned((box(slice(285, 360), slice(35, 965)), colour), (text, 25)), model)
     distance = ndimage.distance_transform_edt(text < 0.1)
     assert ink[cell][(distance[cell] > 2) & (distance[cell] < 7)].mean() < 0.03
     assert ink[cell][text[cell] > 0.9].mean() > 0.9
@@ -105,7 +110,7 @@ def office_scores(model, real_data):
     return list(map(f_measure, np.split(found, cuts), np.split(truth, cuts)))
 
 
-@pytest.mark.parametrize("name", ["morphpage", "morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("name", ["morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
 def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
     assert min(office_scores(name, real_data)) > 90
 
