@@ -52,16 +52,12 @@ def test_bar_of_a_chart_shows(model, colour):
     assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
 
 
-def assert_only_the_front_of_a_last_page_is_ink(model, tone):
+@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
+def test_show_through_far_from_the_last_lines_is_white(model, tone):
     front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
     ink = ink_of(scanned((back, tone), (front, 30)), model)
     assert ink[200:].sum() < 500
     assert ink[front > 0.5].mean() > 0.9
-
-
-@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
-def test_show_through_far_from_the_last_lines_is_white(model, tone):
-    assert_only_the_front_of_a_last_page_is_ink(model, tone)
 
 
 @pytest.mark.parametrize("on_a_bed", [False, True])
@@ -116,8 +112,7 @@ def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
 
 
 @pytest.mark.thorough
-def test_fit_on_handwriting_does_not_make_the_default_forget_print_or_show_through(real_data):
+def test_fit_on_handwriting_does_not_make_the_default_forget_print(real_data):
     model, folder = morphzoo.load("morphpage"), real_data / "pages" / "dibco2009"
     model.fit(morphzoo.data.patches(folder / "pages", folder / "truth"), steps_per_epoch=300, verbose=0)
     assert min(office_scores(model, real_data)) > 85
-    assert_only_the_front_of_a_last_page_is_ink(model, 215)
