@@ -11,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from morphzoo.data.augment.policies import POLICIES
+from morphzoo.data.augment.policy import Augmentation
 from morphzoo.data.pipeline import patch_batches
 from morphzoo.data.pool import OpenPool, Pool
 from morphzoo.errors import MorphzooError
@@ -45,14 +46,10 @@ def run_phase(
         checkpoints.save(trainer)
     if progress.step < phase.steps:
         pool = open_pool(seed, progress.step)
+        policy = POLICIES[phase.augmentation]
+        policy = policy if phase.effects is None else policy.only(phase.effects)
         batches = patch_batches(
-            pool,
-            phase.size,
-            phase.batch_size,
-            POLICIES[phase.augmentation],
-            seed=seed,
-            stride=phase.stride,
-            start=progress.step,
+            pool, phase.size, phase.batch_size, policy, seed=seed, stride=phase.stride, start=progress.step
         )
         remaining = phase.steps - progress.step
         with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:
@@ -61,7 +58,7 @@ def run_phase(
                 if not has_numba():
                     bar.write(f"{phase.name}: this would be many times faster with the extra 'numba'", sys.stderr)
                 steps = range(progress.step, phase.steps)
-                callbacks.append(Pruning(network, phase.taps, partial(_sample, pool, phase), seed, steps))
+                callbacks.append(Pruning(network, phase.taps, partial(_sample, pool, policy), seed, steps))
             trainer.fit(batches, steps_per_epoch=remaining, callbacks=callbacks, shuffle=False, verbose=0)
     if keep_best:
         trainer.load_weights(checkpoints.weights(progress.best[0]))
@@ -74,9 +71,9 @@ def _take_average(trainer: keras.Model) -> None:
         trainer.optimizer.finalize_variable_values(getattr(trainer, "generator", trainer).trainable_variables)
 
 
-def _sample(pool: Pool, phase: Phase, rng: np.random.Generator) -> np.ndarray:
+def _sample(pool: Pool, policy: Augmentation, rng: np.random.Generator) -> np.ndarray:
     """Many small patches, so that every kind of page has its say in what is pruned."""
-    return np.array([POLICIES[phase.augmentation].cut(pool.draw, 48, rng).page for _ in range(96)], np.float32)
+    return np.array([policy.cut(pool.draw, 48, rng).page for _ in range(96)], np.float32)
 
 
 class _Rounds(keras.callbacks.Callback):

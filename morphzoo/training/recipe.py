@@ -27,6 +27,7 @@ class Phase:
     weight_decay: float | None = None
     averaged_steps: int = 0  # validates and ends with a running average of the weights over about this many steps
     augmentation: str = "damage"  # a name in `data.augment.policies`
+    effects: Sequence[str] | None = None  # keeps only these of the policy's effects
     stride: int = 1  # patches start on this grid
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False

@@ -1,6 +1,6 @@
 """An augmentation is one value: a list of effects with their chances."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.random import Generator
 from morphzoo.data.augment.patch import Effect, Patch
 from morphzoo.data.cropping import crop, scene
 from morphzoo.data.pairs import Example
+from morphzoo.errors import unknown_choice
 
 # Gives a page, being told how many pixels will be cut from it.
 Draw = Callable[[Generator, int], Example]
@@ -27,6 +28,13 @@ class Augmentation:
 
     def at_rate(self, rate: float) -> "Augmentation":
         return replace(self, effects=tuple((effect, chance * rate) for effect, chance in self.effects))
+
+    def only(self, names: Sequence[str]) -> "Augmentation":
+        """Keeps the effects of these names, with their order and their chances."""
+        known = [getattr(effect, "__name__", "one_of") for effect, _ in self.effects]
+        if unknown := set(names) - set(known):
+            raise unknown_choice("effect", known, min(unknown))
+        return Augmentation(tuple(each for each, name in zip(self.effects, known, strict=True) if name in names))
 
     def cut(self, draw: Draw, size: int, rng: Generator, stride: int = 1) -> Example:
         example = draw(rng, size * size)
