@@ -32,7 +32,7 @@ def write_card(preset: Preset) -> None:
     if "scans" in results:
         sections.append(_whole_pages(results))
     if "training" in results:
-        sections += [_training(preset.name, results["training"]), files_section(preset)]
+        sections += [_training(preset.name, results), files_section(preset)]
     write_below_marker(preset.folder / "README.md", "publish.py", sections)
 
 
@@ -114,7 +114,9 @@ def _commits(phase: dict[str, Any]) -> str:
     return ", ".join(commit if step == "0" else f"from step {int(step):,} {commit}" for step, commit in commits.items())
 
 
-def _training(name: str, training: dict[str, Any]) -> str:
+def _training(name: str, results: dict[str, Any]) -> str:
+    training, first = results["training"], splits.VALIDATION[0]
+    validation = set_title(first, len(results["scores"][first]["pages"]))
     rows = [
         [
             phase["name"],
@@ -137,7 +139,7 @@ def _training(name: str, training: dict[str, Any]) -> str:
     header = ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"]
     method = (
         f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
-        "time on two cores that other work shared. The validation FM is that of H-DIBCO 2016."
+        f"time on two cores that other work shared. The validation FM is that of {validation}."
     )
     return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
 

@@ -66,9 +66,16 @@ def _methods() -> dict[str, Method]:
     }
 
 
-def _scores(method: Method, sets: dict[str, list[Example]]) -> dict[str, str]:
+def _has_trained_on(name: str, page_set: str) -> bool:
+    preset = zoo_weights.presets().get(name)
+    return preset is not None and page_set in preset.results.get("training", {}).get("data", ())
+
+
+def _scores(name: str, method: Method, sets: dict[str, list[Example]]) -> dict[str, str]:
     scores = {}
     for page_set, examples in sets.items():
+        if _has_trained_on(name, page_set):
+            continue
         found = [method(page) == 0 for page, _ in examples]
         for title, measure in _MEASURES.items():
             scores[f"{page_set} {title}"] = f"{fmean(map(measure, found, (ink for _, ink in examples))):.2f}"
@@ -148,6 +155,7 @@ def _tables(rows: list[dict[str, Any]], sets: dict[str, list[Example]]) -> list[
                 published.get(row["model"], {}).get(name, ""),
             ]
             for row in rows
+            if not _has_trained_on(row["model"], name)
         ]
         sections += [
             f"## {cards.set_title(name, len(examples))}",
@@ -165,7 +173,8 @@ def main(data: Path, only: tuple[str, ...]) -> None:
     rows, timed_page = [], sets[splits.VALIDATION[0]][2].page[:1024, :1024].copy()
     for name, method in _methods().items():
         scores = {key: value for key, value in known.get(name, {}).items() if key.startswith(_SETS)}
-        rows.append({"model": name, **_size(name), **(scores or _scores(method, sets)), **_speed(method, timed_page)})
+        scores = scores or _scores(name, method, sets)
+        rows.append({"model": name, **_size(name), **scores, **_speed(method, timed_page)})
         click.echo(rows[-1])
     reading = _word_errors(data, _read_csv("word-error.csv") if only else [])
     _write_csv("results.csv", rows)

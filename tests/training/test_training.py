@@ -7,6 +7,8 @@ import pytest
 from helpers import NETWORK_PRESETS, run_python, save, save_pairs
 
 import morphzoo
+from morphzoo.data.augment.policies import POLICIES
+from morphzoo.data.augment.policy import Augmentation
 from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import PagePool, files_source
 from morphzoo.errors import InputError
@@ -43,6 +45,26 @@ def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(optimizer, folders
     assert [step for step, _ in checkpoints.progress.scores] == [2, 4, 6]
     for ours, theirs in zip(resumed.get_weights(), unbroken.get_weights(), strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-5)
+
+
+def test_phase_keeps_only_the_effects_that_it_names(examples, tmp_path, monkeypatch):
+    seen = []
+
+    def kept(patch, rng):
+        seen.append("kept")
+
+    def dropped(patch, rng):
+        seen.append("dropped")
+
+    def train(effects):
+        recipe = replace(TINY, phases=(replace(TINY.phases[0], steps=1, effects=effects),))
+        run_recipe(recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path)
+
+    monkeypatch.setitem(POLICIES, "damage", Augmentation(((dropped, 1), (kept, 1))))
+    with pytest.raises(InputError, match=r"dropped, kept\. Received: 'kep'"):
+        train(["kep"])
+    train(["kept"])
+    assert set(seen) == {"kept"}
 
 
 def test_holdout_keeps_the_sides_apart(folders):
@@ -160,7 +182,7 @@ tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfigur
 strategy = tf.distribute.MirroredStrategy(["CPU:0", "CPU:1"])
 data = morphzoo.data.patches(*sys.argv[1:3], size=32, batch_size=4)
 with strategy.scope():
-    models = [morphzoo.load(name) for name in sys.argv[3:] if name != "morphnet"]
+    models = [morphzoo.load(name) for name in sys.argv[3:]]
     models.append(morphzoo.load("morphnet", False, kernel_size=2))  # each tap takes long to trace for two devices
     models.append(morphzoo.adversarial(morphzoo.load("ddgan", False, width=0.05), 32, width=0.02))
 for model in models:
@@ -171,4 +193,5 @@ for model in models:
         assert (first == second).all(), weight.path
     print((before[0] != model.trainable_weights[0].numpy()).any())
 """
-    assert run_python(code, *folders, *NETWORK_PRESETS).split() == ["True"] * (len(NETWORK_PRESETS) + 1)
+    presets = [name for name in NETWORK_PRESETS if not name.startswith("morphnet")]
+    assert run_python(code, *folders, *presets).split() == ["True"] * (len(presets) + 2)
