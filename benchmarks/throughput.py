@@ -14,7 +14,7 @@ import morphzoo
 from morphzoo.data import Synthesizer
 from morphzoo.pages import to_grey
 
-MODELS = ("morphpage", "morphpage-lite", "morphunet", "morphunet-lite")
+MODELS = ("morphpage", "morphpage-lite", "morphunet", "morphunet-lite", "morphnet", "morphnet-dibco")
 
 
 def a4_page() -> np.ndarray:
