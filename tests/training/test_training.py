@@ -7,8 +7,9 @@ import pytest
 from helpers import NETWORK_PRESETS, run_python, save, save_pairs
 
 import morphzoo
+from morphzoo.data.augment import damage
 from morphzoo.data.augment.policies import POLICIES
-from morphzoo.data.augment.policy import Augmentation
+from morphzoo.data.augment.policy import Augmentation, OneOf
 from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import PagePool, files_source
 from morphzoo.errors import InputError
@@ -65,6 +66,12 @@ def test_phase_keeps_only_the_effects_that_it_names(examples, tmp_path, monkeypa
         train(["kep"])
     train(["kept"])
     assert set(seen) == {"kept"}
+
+
+def test_an_effect_that_is_one_of_several_keeps_its_chance():
+    policy = Augmentation(((OneOf(((damage.stain, 1), (damage.fold, 3))), 0.8), (damage.blur, 0.5)))
+    assert policy.only(["stain", "blur"]).effects == ((OneOf(((damage.stain, 1),)), 0.2), (damage.blur, 0.5))
+    assert policy.only(["blur"]).effects == ((damage.blur, 0.5),)
 
 
 def test_holdout_keeps_the_sides_apart(folders):

@@ -30,11 +30,17 @@ class Augmentation:
         return replace(self, effects=tuple((effect, chance * rate) for effect, chance in self.effects))
 
     def only(self, names: Sequence[str]) -> "Augmentation":
-        """Keeps the effects of these names, with their order and their chances."""
-        known = [getattr(effect, "__name__", "one_of") for effect, _ in self.effects]
+        """Keeps the effects of these names, with their order and their chances, also among those of a `OneOf`."""
+        known = [choice.__name__ for effect, _ in self.effects for choice, _ in _choices_of(effect)]
         if unknown := set(names) - set(known):
             raise unknown_choice("effect", known, min(unknown))
-        return Augmentation(tuple(each for each, name in zip(self.effects, known, strict=True) if name in names))
+        effects: list[tuple[Effect, float]] = []
+        for effect, chance in self.effects:
+            choices = _choices_of(effect)
+            if kept := tuple((choice, weight) for choice, weight in choices if choice.__name__ in names):
+                share = sum(weight for _, weight in kept) / sum(weight for _, weight in choices)
+                effects.append((OneOf(kept) if isinstance(effect, OneOf) else effect, chance * share))
+        return Augmentation(tuple(effects))
 
     def cut(self, draw: Draw, size: int, rng: Generator, stride: int = 1) -> Example:
         example = draw(rng, size * size)
@@ -58,3 +64,7 @@ class OneOf:
     def __call__(self, patch: Patch, rng: Generator) -> None:
         weights = np.array([weight for _, weight in self.choices])
         self.choices[rng.choice(len(weights), p=weights / weights.sum())][0](patch, rng)
+
+
+def _choices_of(effect: Effect) -> Chances:
+    return effect.choices if isinstance(effect, OneOf) else ((effect, 1),)
