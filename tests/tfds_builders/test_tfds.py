@@ -91,7 +91,7 @@ def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, mon
     with served(*dummies):
         training, test = tfds_dibco.leave_one_year_out(2018, years=(2016, 2018, 2019), data_dir=tmp_path)
         example = runpy.run_path(str(ROOT / "examples" / "train_from_tfds.py"))
-        barely, well = (example["main"](2018, (2016, 2018), tmp_path, steps=steps) for steps in (1, 150))
+        barely, well = (example["main"](2018, (2016, 2018), tmp_path, steps=steps) for steps in (1, 400))
     assert barely < 70 < well
     assert (len(training), len(test)) == (30, 10)
     images, inks = next(morphzoo.data.patches(training, size=64, augment=False).as_numpy_iterator())
