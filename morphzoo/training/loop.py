@@ -48,6 +48,7 @@ def run_phase(
         pool = open_pool(seed, progress.step)
         policy = POLICIES[phase.augmentation]
         policy = policy if phase.effects is None else policy.only(phase.effects)
+        policy = policy.with_chances(phase.chances or {})
         batches = patch_batches(
             pool, phase.size, phase.batch_size, policy, seed=seed, stride=phase.stride, start=progress.step
         )

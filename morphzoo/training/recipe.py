@@ -1,7 +1,7 @@
 """Recipes: each preset's `recipe.toml`, which says what to build, and on what and how to train it."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,6 +28,7 @@ class Phase:
     averaged_steps: int = 0  # validates and ends with a running average of the weights over about this many steps
     augmentation: str = "damage"  # a name in `data.augment.policies`
     effects: Sequence[str] | None = None  # keeps only these of the policy's effects
+    chances: Mapping[str, float] | None = None  # of these effects, in place of the policy's
     stride: int = 1  # patches start on this grid
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False

@@ -57,20 +57,22 @@ def test_phase_keeps_only_the_effects_that_it_names(examples, tmp_path, monkeypa
     def dropped(patch, rng):
         seen.append("dropped")
 
-    def train(effects):
-        recipe = replace(TINY, phases=(replace(TINY.phases[0], steps=1, effects=effects),))
+    def train(**choices):
+        recipe = replace(TINY, phases=(replace(TINY.phases[0], steps=1, **choices),))
         run_recipe(recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path)
 
-    monkeypatch.setitem(POLICIES, "damage", Augmentation(((dropped, 1), (kept, 1))))
+    monkeypatch.setitem(POLICIES, "damage", Augmentation(((dropped, 1), (kept, 0))))
     with pytest.raises(InputError, match=r"dropped, kept\. Received: 'kep'"):
-        train(["kep"])
-    train(["kept"])
+        train(effects=["kep"])
+    with pytest.raises(InputError, match=r"kept\. Received: 'dropped'"):
+        train(effects=["kept"], chances={"dropped": 1})
+    train(effects=["kept"], chances={"kept": 1})
     assert set(seen) == {"kept"}
 
 
 def test_an_effect_that_is_one_of_several_keeps_its_chance():
     policy = Augmentation(((OneOf(((damage.stain, 1), (damage.fold, 3))), 0.8), (damage.blur, 0.5)))
-    assert policy.only(["stain", "blur"]).effects == ((OneOf(((damage.stain, 1),)), 0.2), (damage.blur, 0.5))
+    assert policy.only(["stain", "blur"]).effects == ((damage.stain, 0.2), (damage.blur, 0.5))
     assert policy.only(["blur"]).effects == ((damage.blur, 0.5),)
 
 

@@ -1,6 +1,6 @@
 """An augmentation is one value: a list of effects with their chances."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,17 +30,15 @@ class Augmentation:
         return replace(self, effects=tuple((effect, chance * rate) for effect, chance in self.effects))
 
     def only(self, names: Sequence[str]) -> "Augmentation":
-        """Keeps the effects of these names, with their order and their chances, also among those of a `OneOf`."""
-        known = [choice.__name__ for effect, _ in self.effects for choice, _ in _choices_of(effect)]
-        if unknown := set(names) - set(known):
-            raise unknown_choice("effect", known, min(unknown))
-        effects: list[tuple[Effect, float]] = []
-        for effect, chance in self.effects:
-            choices = _choices_of(effect)
-            if kept := tuple((choice, weight) for choice, weight in choices if choice.__name__ in names):
-                share = sum(weight for _, weight in kept) / sum(weight for _, weight in choices)
-                effects.append((OneOf(kept) if isinstance(effect, OneOf) else effect, chance * share))
-        return Augmentation(tuple(effects))
+        """Keeps the effects of these names, with their order and their chances. Those of a `OneOf` now stand alone."""
+        singles = [single for effect, chance in self.effects for single in _singles(effect, chance)]
+        _check_names(names, singles)
+        return Augmentation(tuple((effect, chance) for effect, chance in singles if _name(effect) in names))
+
+    def with_chances(self, chances: Mapping[str, float]) -> "Augmentation":
+        """Changes the chances of the named effects, of which none may lie inside a `OneOf`."""
+        _check_names(chances, self.effects)
+        return Augmentation(tuple((effect, chances.get(_name(effect), chance)) for effect, chance in self.effects))
 
     def cut(self, draw: Draw, size: int, rng: Generator, stride: int = 1) -> Example:
         example = draw(rng, size * size)
@@ -66,5 +64,16 @@ class OneOf:
         self.choices[rng.choice(len(weights), p=weights / weights.sum())][0](patch, rng)
 
 
-def _choices_of(effect: Effect) -> Chances:
-    return effect.choices if isinstance(effect, OneOf) else ((effect, 1),)
+def _singles(effect: Effect, chance: float) -> Chances:
+    choices = effect.choices if isinstance(effect, OneOf) else ((effect, 1),)
+    return tuple((choice, chance * weight / sum(each for _, each in choices)) for choice, weight in choices)
+
+
+def _name(effect: Effect) -> str:
+    return getattr(effect, "__name__", "")
+
+
+def _check_names(names: Iterable[str], effects: Iterable[tuple[Effect, float]]) -> None:
+    known = [_name(effect) for effect, _ in effects if _name(effect)]
+    if unknown := set(names) - set(known):
+        raise unknown_choice("effect", known, min(unknown))
