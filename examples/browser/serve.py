@@ -29,7 +29,7 @@ def build(site: Path, model: str) -> None:
             raise click.ClickException("npm could not fetch onnxruntime-web")
     load_tensorflow_quietly()
     whole = morphzoo.export(model, site / "model.onnx").path
-    parts = parts_of(whole.read_bytes()) if OnnxRunner(whole).has_view else {}
+    parts = parts_of(whole.read_bytes()) if OnnxRunner(whole).view_channels else {}
     for name, content in parts.items():
         (site / f"{name}.onnx").write_bytes(content)
     (site / "parts.json").write_text(json.dumps(list(parts) or ["model"]), "utf-8")

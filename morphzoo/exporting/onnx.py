@@ -8,7 +8,7 @@ import tensorflow as tf
 from morphzoo.errors import import_extra
 from morphzoo.layers.max_plus import for_tflite
 from morphzoo.layers.output import settings_of
-from morphzoo.layers.page_view import split_at_view
+from morphzoo.layers.page_view import split_at_view, view_layers
 from morphzoo.runners.onnx import VIEW_METADATA_KEY
 from morphzoo.settings import METADATA_KEY, to_json
 
@@ -23,7 +23,7 @@ def convert(network: keras.Model, size: tuple[int, int] | None) -> bytes:
         if not halves:
             return {"ink": network(page, training=False)}
         features = halves[0](page)
-        view = tf.reduce_max(features, (1, 2), keepdims=True)
+        view = view_layers(network)[0](features)
         # As outputs, the two keep their names and their layout through the converter's optimizations.
         return {"ink": halves[1]([page, view]), "features": features, "view": view}
 

@@ -16,6 +16,7 @@ from morphzoo.layers.output import settings_of
 from morphzoo.runners.base import SURVEY, WHOLE, WITH_VIEW
 from morphzoo.runners.keras import KerasRunner
 from morphzoo.runners.lite import litert
+from morphzoo.runners.views import view_of
 from morphzoo.settings import METADATA_KEY, to_json
 
 
@@ -45,9 +46,9 @@ def _samples(runner: KerasRunner, crops: list[np.ndarray]) -> Iterator[tuple[str
     for crop in crops:
         page = crop[None].astype(np.float32)
         yield WHOLE, {"page": page}
-        if runner.has_view:
+        if runner.view_channels:
             yield SURVEY, {"page": page}
-            yield WITH_VIEW, {"page": page, "view": runner.run(SURVEY, page).max(axis=(1, 2), keepdims=True)}
+            yield WITH_VIEW, {"page": page, "view": view_of(runner.run(SURVEY, page)[0], runner.view_channels)[None]}
 
 
 def _with_metadata(content: bytes, text: str) -> bytes:

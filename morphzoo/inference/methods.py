@@ -23,6 +23,7 @@ from morphzoo.runners.base import Runner
 from morphzoo.runners.lite import LitePool, LiteRunner
 from morphzoo.runners.onnx import OnnxRunner
 from morphzoo.runners.saved_model import SavedModelRunner
+from morphzoo.runners.views import PageSurvey
 from morphzoo.settings import RunSettings
 
 # Turns probabilities into what the caller wants. It is applied tile by tile, so no page of floats need exist.
@@ -59,33 +60,31 @@ class Network:
     def __call__(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
         reshapes = self.settings.reshapes and not self.tiling.stride
         tiling = self.tiling.reshaped_for(*pixels.shape[:2]) if reshapes else self.tiling
-        run = functools.partial(self._run, view=self._view(pixels, tiling))
+        is_tiled = len(list(tiling.tiles(*pixels.shape[:2]))) > 1  # a single tile sees the whole page for itself
+        needs_survey = is_tiled and self.runner.view_channels
+        survey = PageSurvey.of(pixels, self.runner, replace(tiling, stride=None)) if needs_survey else None
+        run = functools.partial(self._run, pixels, survey)
         if tiling.stride:
-            return finish(_averaged(run, pixels, tiling))
+            return finish(_averaged(run, pixels.shape[:2], tiling))
         at_once = usable_cores() if isinstance(self.runner, LitePool) else 1
-        return tiling.map(lambda tile: finish(run(tile)), pixels, at_once=at_once)
+        return tiling.join(lambda *window: finish(run(*window)), pixels.shape[:2], at_once)
 
-    def _view(self, pixels: np.ndarray, tiling: Tiling) -> np.ndarray | None:
-        """What the network would see of the whole page, if it needs to be told: a single tile sees for itself."""
-        if not self.runner.has_view or len(list(tiling.tiles(*pixels.shape[:2]))) == 1:
-            return None
-        views = [
-            self.runner.view(pixels[rows.window, columns.window], rows.kept_in_window, columns.kept_in_window)
-            for rows, columns in replace(tiling, stride=None).tiles(*pixels.shape[:2])
-        ]
-        return np.asarray(np.max(views, axis=0))
+    def _run(self, pixels: np.ndarray, survey: PageSurvey | None, rows: slice, columns: slice) -> np.ndarray:
+        tile = pixels[rows, columns]
 
-    def _run(self, tile: np.ndarray, view: np.ndarray | None) -> np.ndarray:
+        def flipped(axes: tuple[int, ...]) -> np.ndarray:
+            view = survey and survey.for_tile(rows.start, columns.start, self.runner.fixed_size or tile.shape, axes)
+            return np.flip(self.runner(np.flip(tile, axes), view), axes)
+
         if not self.flips:
-            return self.runner(tile, view)
-        flips = _FLIPS if self.settings.mirrored else _HALF_TURN
-        return np.asarray(np.mean([np.flip(self.runner(np.flip(tile, axes), view), axes) for axes in flips], axis=0))
+            return flipped(())
+        return np.asarray(np.mean(list(map(flipped, _FLIPS if self.settings.mirrored else _HALF_TURN)), axis=0))
 
 
-def _averaged(run: Callable[[np.ndarray], np.ndarray], pixels: np.ndarray, tiling: Tiling) -> np.ndarray:
-    total, count = np.zeros((2, *pixels.shape[:2]), np.float32)
-    for rows, columns in tiling.tiles(*total.shape):
-        total[rows.kept, columns.kept] += run(pixels[rows.window, columns.window])
+def _averaged(run: Callable[[slice, slice], np.ndarray], shape: tuple[int, ...], tiling: Tiling) -> np.ndarray:
+    total, count = np.zeros((2, *shape), np.float32)
+    for rows, columns in tiling.tiles(*shape):
+        total[rows.kept, columns.kept] += run(rows.window, columns.window)
         count[rows.kept, columns.kept] += 1
     return np.asarray(total / count)
 

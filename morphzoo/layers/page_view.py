@@ -1,8 +1,10 @@
-"""The one layer that ties every pixel of a page to every other."""
+"""The layers that tie every pixel of a page to every other."""
 
 from typing import Any
 
 import keras
+
+RAY_CELLS = 256
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")
@@ -24,9 +26,36 @@ class PageView(keras.Layer):
         return input_shape[0], 1, 1, input_shape[3]
 
 
+@keras.saving.register_keras_serializable(package="morphzoo")
+class RayView(PageView):
+    """For each cell, five maxima of its features, which may not be negative: over the page, and from the cell to the
+    top, the bottom, the left and the right edge.
+
+    Deep inside a dark area, these tell a printed solid, which has paper on all sides, from the scanner bed.
+    """
+
+    def call(self, features: Any, training: bool | None = None) -> Any:
+        rays = [_along_ray(features, axis, before) for axis in (1, 2) for before in (True, False)]
+        return keras.ops.concatenate([keras.ops.maximum(features, super().call(features, training)), *rays], axis=3)
+
+    def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
+        return *input_shape[:3], input_shape[3] and 5 * input_shape[3]
+
+
+def _along_ray(features: Any, axis: int, before: bool) -> Any:
+    """A dilation by a half line. TFLite has no running maximum."""
+    padding, window = [(0, 0)] * 4, [1, 1]
+    padding[axis], window[axis - 1] = (RAY_CELLS - 1, 0) if before else (0, RAY_CELLS - 1), RAY_CELLS
+    return keras.ops.max_pool(keras.ops.pad(features, padding), window, 1, data_format="channels_last")
+
+
+def view_layers(model: keras.Model) -> list[PageView]:
+    return [layer for layer in getattr(model, "layers", ()) if isinstance(layer, PageView)]
+
+
 def split_at_view(model: keras.Model) -> tuple[keras.Function, keras.Function] | None:
-    """From a page to the features that the view is the maximum of; and from a page and a view to its ink."""
-    views = [layer for layer in getattr(model, "layers", ()) if isinstance(layer, PageView)]
+    """From a page to the features that its view is made of; and from a page and a view to its ink."""
+    views = view_layers(model)
     if len(views) != 1 or not getattr(model, "inputs", None):
         return None
     page, ink = model.inputs[0], model.outputs[0]

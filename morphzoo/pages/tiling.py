@@ -49,16 +49,20 @@ class Tiling:
         spans = self._spans(height, self.size[0]), self._spans(width, self.size[1])
         return math.prod(sum(span.window.stop - span.window.start for span in each) for each in spans)
 
-    def map(self, function: Callable[..., np.ndarray], *images: np.ndarray, at_once: int = 1) -> np.ndarray:
-        """Calls `function` on each window of `images`, `at_once` at a time, and joins the kept parts."""
+    def map(self, function: Callable[..., np.ndarray], *images: np.ndarray) -> np.ndarray:
+        """Calls `function` on each window of `images`, and joins the kept parts."""
+        return self.join(lambda *window: function(*(image[window] for image in images)), images[0].shape[:2])
+
+    def join(
+        self, function: Callable[[slice, slice], np.ndarray], shape: tuple[int, ...], at_once: int = 1
+    ) -> np.ndarray:
+        """Calls `function` with the rows and columns of each window, `at_once` at a time, and joins the kept parts."""
 
         def kept_part(tile: tuple[Span, Span]) -> np.ndarray:
             rows, columns = tile
-            result = function(*(image[rows.window, columns.window] for image in images))
-            return result[rows.kept_in_window, columns.kept_in_window]
+            return function(rows.window, columns.window)[rows.kept_in_window, columns.kept_in_window]
 
-        shape, joined = images[0].shape[:2], None
-        tiles = list(self.tiles(*shape))
+        tiles, joined = list(self.tiles(*shape)), None
         pool = ThreadPoolExecutor(at_once)
         try:
             for (rows, columns), part in zip(tiles, (pool.map if at_once > 1 else map)(kept_part, tiles), strict=True):

@@ -30,7 +30,8 @@ class KerasRunner(Runner):
         self._parts = (shares_graph and _graphs.get(model)) or _parts(model, self.fixed_size)
         if shares_graph:
             _graphs[model] = self._parts
-        self.has_view = SURVEY in self._parts
+        if halves := split_at_view(model):
+            self.view_channels = halves[1].inputs[1].shape[3]
 
     def run(self, part: str, page: np.ndarray, **view: np.ndarray) -> np.ndarray:
         check_not_forked()

@@ -72,7 +72,10 @@ class LiteRunner(Runner):
         is_scaled = self._output["dtype"] == np.float32 or self._output["quantization"][0]
         if self._input["dtype"] not in _TYPES or self._output["dtype"] not in _TYPES or not is_scaled:
             raise InputError(f"{path}: the model's input and output must be float32, or quantized to uint8 or int8")
-        self.has_view = {SURVEY, WITH_VIEW} <= set(interpreter.get_signature_list())
+        if {SURVEY, WITH_VIEW} <= set(interpreter.get_signature_list()):
+            self.view_channels = int(
+                interpreter.get_signature_runner(WITH_VIEW).get_input_details()["view"]["shape"][3]
+            )
         self.settings = settings or from_json(_metadata(content), path)
 
     def run(self, part: str, page: np.ndarray, **view: np.ndarray) -> np.ndarray:
@@ -101,7 +104,7 @@ class LitePool(Runner):
 
     def __init__(self, like: LiteRunner) -> None:
         self.name, self.settings = like.name, like.settings
-        self.fixed_size, self.has_view = like.fixed_size, like.has_view
+        self.fixed_size, self.view_channels = like.fixed_size, like.view_channels
         self._start = functools.partial(LiteRunner, Path(str(like.name)), like.settings, 1, like.content)
         self._idle: list[LiteRunner] = []
         self._turns = PerProcess(lambda: threading.Semaphore(usable_cores()))

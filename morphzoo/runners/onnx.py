@@ -42,9 +42,11 @@ class OnnxRunner(Runner):
         session, _ = self._sessions[WHOLE].get()
         self._note_shapes(*([each.shape for each in side] for side in (session.get_inputs(), session.get_outputs())))
         self._input, metadata = session.get_inputs()[0].name, session.get_modelmeta().custom_metadata_map
-        self.settings, self.has_view = from_json(metadata.get(METADATA_KEY), path), VIEW_METADATA_KEY in metadata
-        for part, its_content in parts_of(content).items() if self.has_view else ():
-            self._sessions[part] = PerProcess(functools.partial(_session, its_content))
+        self.settings = from_json(metadata.get(METADATA_KEY), path)
+        if VIEW_METADATA_KEY in metadata:
+            for part, its_content in parts_of(content).items():
+                self._sessions[part] = PerProcess(functools.partial(_session, its_content))
+            self.view_channels = self._sessions[WITH_VIEW].get()[0].get_inputs()[1].shape[3]
 
     def run(self, part: str, page: np.ndarray, **view: np.ndarray) -> np.ndarray:
         session, _ = self._sessions[part].get()

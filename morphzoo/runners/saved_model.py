@@ -28,7 +28,8 @@ class SavedModelRunner(Runner):
         inputs, outputs = serve.structured_input_signature[1], serve.structured_outputs
         self._note_shapes(*([each.shape.as_list() for each in side.values()] for side in (inputs, outputs)))
         (self._input,) = inputs
-        self.has_view = {SURVEY, WITH_VIEW} <= set(self._restored.signatures)
+        if {SURVEY, WITH_VIEW} <= set(self._restored.signatures):
+            self.view_channels = self._restored.signatures[WITH_VIEW].structured_input_signature[1]["view"].shape[3]
         if (folder / SETTINGS_FILE).is_file():
             self.settings = from_json((folder / SETTINGS_FILE).read_bytes(), folder)
 
