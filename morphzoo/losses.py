@@ -48,10 +48,11 @@ class CrossEntropyDice(_PixelLoss):
 
     def call(self, y_true: Any, y_pred: Any) -> Any:
         y_true, counted = y_true if isinstance(y_true, tuple) else (y_true, 1)
-        overlap = ops.sum(counted * y_true * y_pred)
-        # The added ink keeps the ratio calm on blank batches.
-        dice = (2 * overlap + 64) / (ops.sum(counted * (y_true + y_pred)) + 64)
+        dice = self._dice(counted * y_true * y_pred, counted * (y_true + y_pred))
         return ops.mean(self._weights(y_true) * ops.binary_crossentropy(y_true, y_pred), axis=-1) + 1 - dice
+
+    def _dice(self, overlap: Any, both: Any) -> Any:
+        return (2 * ops.sum(overlap) + 64) / (ops.sum(both) + 64)  # the added ink keeps it calm on blank batches
 
     def _weights(self, y_true: Any) -> Any:
         return 1

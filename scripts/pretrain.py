@@ -23,18 +23,18 @@ from morphzoo.training.recipe import Phase, load_recipe
 @click.argument("name")
 @click.argument("data", type=PATH)
 @click.argument("run", type=PATH)
-@click.option("--after", metavar="PRESET", help="Start from this preset's weights, with scenes that it has not seen.")
+@click.option(
+    "--go-on", is_flag=True, help="Start from the preset's weights, and train only the phases that they lack."
+)
 @click.option("--steps", type=int, help="Stretch or shorten the recipe to this many steps.")
-@click.option("--rate", type=float, help="The highest learning rate, in place of the recipe's.")
 @click.option("--skip-missing", is_flag=True, help="Train on the sets that DATA has, though the recipe lists more.")
 @click.option("--control", is_flag=True, help="In a finished RUN, repeat the last phase without discriminators.")
 def main(
     name: str,
     data: Path,
     run: Path,
-    after: str | None,
+    go_on: bool,
     steps: int | None,
-    rate: float | None,
     skip_missing: bool,
     control: bool,
 ) -> None:
@@ -52,11 +52,13 @@ def main(
 
     sys.setswitchinterval(0.0005)  # or the compiled loops wait for the thread that cuts patches
     cv2.setNumThreads(1)
-    preset = zoo_weights.presets()[after] if after else None
+    preset = zoo_weights.presets()[name] if go_on else None
     done = preset.results["training"]["phases"] if preset else []
+    if not recipe.begins_with(done) or len(done) == len(recipe.phases):
+        raise click.UsageError(f"--go-on needs a recipe that begins with the phases of {name}'s weights, and has more")
+    recipe = replace(recipe, seed=recipe.seed + len(done), phases=recipe.phases[len(done) :])
     recipe = recipe.with_steps(steps) if steps else recipe
-    planned = tuple(replace(phase, learning_rate=rate or phase.learning_rate) for phase in recipe.phases)
-    recipe = replace(recipe, seed=recipe.seed + len(done), phases=phases_to_resume(run, planned))
+    recipe = replace(recipe, phases=phases_to_resume(run, recipe.phases))
     if control:
         if not (recipe.phases[-1].adversarial and (run / "training.json").exists()):
             raise click.UsageError("--control needs a finished run whose last phase is adversarial")

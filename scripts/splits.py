@@ -10,7 +10,7 @@ from morphzoo.errors import InputError
 CALIBRATION = (*(f"dibco{year}" for year in range(2009, 2015)), "bickley", "nabuco", "phibd")
 # Their truths call a stamp and ruled columns paper. The official archive names the first PR08.
 INK_LEFT_OUT = (("dibco2013", "P08"), ("dibco2013", "PR08"), ("phibd", "H15"))
-VALIDATION = ("dibco2016", "isos-val", "narc", "mstex")
+VALIDATION = ("dibco2016", "isos-val", "narc", "mstex", "nabuco2")
 TEST = ("dibco2017", "dibco2018")
 # A model that saw no real page may be tested on these training sets too.
 TEST_IF_SYNTHETIC = ("dibco2011", "dibco2013", "dibco2014", "phibd")

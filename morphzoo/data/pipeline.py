@@ -90,7 +90,7 @@ def tiles(
         >>> len(list(morphzoo.data.tiles("pages", "truth", size=256, batch_size=1)))
         4
     """
-    _check_sizes(size, batch_size)
+    check_sizes(size, batch_size)
     loaders = loaders_of(pages, truth, white_ink)
     load = functools.lru_cache(maxsize=1)(lambda index: loaders[index]())
     corners = [
@@ -125,22 +125,29 @@ def patch_batches(
     seed: int,
     stride: int = 1,
     start: int = 0,
+    larger_sizes: Sequence[int] = (),
 ) -> tf.data.Dataset:
-    """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have."""
+    """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have.
+
+    Batches of `larger_sizes` take turns with those of `size`, and hold about as many pixels.
+    """
+    check_sizes(size, batch_size)
+    sizes = [size, *larger_sizes]
     # Shared by every iterator, so that a second `fit` does not start on the same batches again.
     steps = itertools.count(start)
 
     def next_batch() -> tuple[np.ndarray, np.ndarray]:
-        rng = np.random.default_rng([seed, next(steps), 1])
-        images, inks = zip(*(augmentation.cut(pool.draw, size, rng, stride) for _ in range(batch_size)), strict=True)
+        step = next(steps)
+        rng, side = np.random.default_rng([seed, step, 1]), sizes[step % len(sizes)]
+        count = max(round(batch_size * (size / side) ** 2), 1)
+        images, inks = zip(*(augmentation.cut(pool.draw, side, rng, stride) for _ in range(count)), strict=True)
         return np.array(images), np.array(inks)
 
-    return endless_batches(next_batch, size, batch_size)
+    return endless_batches(next_batch, None, None) if larger_sizes else endless_batches(next_batch, size, batch_size)
 
 
-def endless_batches(next_batch: Callable[[], Batch], size: int, batch_size: int) -> tf.data.Dataset:
+def endless_batches(next_batch: Callable[[], Batch], size: int | None, batch_size: int | None) -> tf.data.Dataset:
     """Calls `next_batch` for uint8 images and boolean inks, ahead of need and beside the training step."""
-    _check_sizes(size, batch_size)
     lock = threading.Lock()
 
     def in_turn(_: int) -> Batch:
@@ -150,13 +157,13 @@ def endless_batches(next_batch: Callable[[], Batch], size: int, batch_size: int)
     return _as_tensors(tf.data.Dataset.from_tensors(0).repeat(), in_turn, size, batch_size)
 
 
-def _check_sizes(size: int, batch_size: int) -> None:
+def check_sizes(size: int, batch_size: int) -> None:
     if size < 1 or batch_size < 1:
         raise InputError(f"size and batch_size must be at least 1. Received: size={size}, batch_size={batch_size}")
 
 
 def _as_tensors(
-    numbers: tf.data.Dataset, make: Callable[[int], Batch], size: int, batch_size: int | None
+    numbers: tf.data.Dataset, make: Callable[[int], Batch], size: int | None, batch_size: int | None
 ) -> tf.data.Dataset:
     def convert(number: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         # Not Dataset.from_generator: it retunes malloc for the whole process, which slows every training step.

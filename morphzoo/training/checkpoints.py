@@ -13,7 +13,7 @@ from morphzoo.errors import InputError
 from morphzoo.training.migration import migrated, phase_of
 from morphzoo.training.recipe import Phase
 
-FORMAT = 3
+FORMAT = 4
 
 
 @dataclass
@@ -73,7 +73,11 @@ class Checkpoints:
             self._resume(Progress.read(self._record))
 
     def _resume(self, stored: Progress) -> None:
-        changed = [key for key, value in stored.settings.items() if self.progress.settings.get(key) != value]
+        settings = self.progress.settings
+        cooling = stored.settings.get("cooling_steps")
+        if cooling and stored.step <= min(stored.settings["steps"], settings["steps"]) - cooling:
+            stored.settings["steps"] = settings["steps"]  # no step so far has depended on where the run ends
+        changed = [key for key, value in stored.settings.items() if settings.get(key) != value]
         if changed:
             raise InputError(
                 f"{self._folder}: the checkpoint belongs to a run that differs in {', '.join(changed)}. "

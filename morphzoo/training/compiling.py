@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import keras
 
@@ -13,11 +15,12 @@ from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.optimizers.muon import ConvMuon
 from morphzoo.training.recipe import Phase
 from morphzoo.training.sparse.chain import CompiledChain
-from morphzoo.training.stroke_loss import InkKeepingDice, StrokeWeightedDice
+from morphzoo.training.stroke_loss import InkKeepingDice, SceneDice, StrokeWeightedDice
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce_dice": losses.CrossEntropyDice,
     "stroke_dice": StrokeWeightedDice,
+    "scene_dice": SceneDice,
     "keeping_dice": InkKeepingDice,
     "focal": losses.FocalLoss,
     "bce": keras.losses.BinaryCrossentropy,
@@ -45,6 +48,7 @@ def optimizer_for(phase: Phase) -> keras.optimizers.Optimizer:
         learning_rate=_schedule(phase, phase.learning_rate),
         beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,
         weight_decay=phase.weight_decay,
+        global_clipnorm=phase.clip_norm,
         use_ema=phase.averaged_steps > 1,
         ema_momentum=1 - 1 / max(phase.averaged_steps, 1),
     )
@@ -72,10 +76,28 @@ def _judge_optimizer(phase: Phase) -> keras.optimizers.Optimizer | None:
     return keras.optimizers.Adam(_schedule(phase, phase.discriminator_rate), ADVERSARIAL_MOMENTUM)
 
 
+@dataclass
+class _Plateau(keras.optimizers.schedules.LearningRateSchedule):
+    rate: float
+    warm_up: int
+    cooling: int
+    steps: int
+
+    def __call__(self, step: Any) -> Any:
+        step = keras.ops.cast(step, "float32")
+        share = keras.ops.minimum((step + 1) / (self.warm_up + 1), (self.steps - step) / self.cooling)
+        return self.rate * keras.ops.clip(share, 0, 1)
+
+    def get_config(self) -> dict[str, Any]:
+        return asdict(self)
+
+
 def _schedule(phase: Phase, rate: float) -> float | keras.optimizers.schedules.LearningRateSchedule:
     if not phase.decay:
         return rate
     warm_up = min(phase.steps // 20, 300)
+    if phase.cooling_steps:
+        return _Plateau(rate, warm_up, phase.cooling_steps, phase.steps)
     start = rate / (20 if warm_up else 1)
     return keras.optimizers.schedules.CosineDecay(
         start, phase.steps - warm_up, warmup_target=rate if warm_up else None, warmup_steps=warm_up

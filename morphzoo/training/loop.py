@@ -50,7 +50,14 @@ def run_phase(
         policy = policy if phase.effects is None else policy.only(phase.effects)
         policy = policy.with_chances(phase.chances or {})
         batches = patch_batches(
-            pool, phase.size, phase.batch_size, policy, seed=seed, stride=phase.stride, start=progress.step
+            pool,
+            phase.size,
+            phase.batch_size,
+            policy,
+            seed=seed,
+            stride=phase.stride,
+            start=progress.step,
+            larger_sizes=phase.larger_sizes,
         )
         remaining = phase.steps - progress.step
         with tqdm(desc=phase.name, total=phase.steps, initial=progress.step, unit="step", disable=None) as bar:

@@ -8,6 +8,16 @@ from morphzoo.training.recipe import Phase
 
 # Format 1 had these in place of a policy's name. Format 2 could mix synthetic pages into a phase.
 _RETIRED_SETTINGS = ("augment", "materials", "soaked_share", "upright", "unmirrored", "synthetic_share")
+# Format 3 could name these effects of the policy "documents". Each now has a more general one in its place.
+_RETIRED_EFFECTS = {
+    "coloured_ink": "other_inks",
+    "faint_ruling": "regular_ground",
+    "heading": "printed_solids",
+    "lines_among_writing": "added_marks",
+    "papyrus": "rough_ground",
+    "scanner_border": "surround",
+    "shadow": "uneven_light",
+}
 
 
 def nearest_policy(settings: dict[str, Any]) -> str:
@@ -21,7 +31,13 @@ def nearest_policy(settings: dict[str, Any]) -> str:
 def migrated(settings: dict[str, Any]) -> dict[str, Any]:
     # The recipe's name goes, as an earlier run is told by its stored phases, whatever they are called today.
     kept = {key: value for key, value in settings.items() if key not in (*_RETIRED_SETTINGS, "recipe")}
-    return kept | {"augmentation": nearest_policy(settings)}
+    kept["augmentation"] = nearest_policy(settings)
+    renamed = _RETIRED_EFFECTS if kept["augmentation"] == "documents" else {}
+    if kept.get("effects"):
+        kept["effects"] = [renamed.get(name, name) for name in kept["effects"]]
+    if kept.get("chances"):
+        kept["chances"] = {renamed.get(name, name): chance for name, chance in kept["chances"].items()}
+    return kept
 
 
 def phase_of(settings: dict[str, Any]) -> Phase:

@@ -17,8 +17,16 @@ class StrokeWeightedDice(CrossEntropyDice):
         return (1 + edges + 2 * thin)[..., None]
 
 
+class SceneDice(StrokeWeightedDice):
+    """The same, with the Dice term of each scene alone, so that one solid does not outweigh the writing of a batch."""
+
+    def _dice(self, overlap: Any, both: Any) -> Any:
+        overlap, both = (ops.mean(each, axis=(1, 2, 3)) for each in (overlap, both))
+        return ops.mean((2 * overlap + 0.04) / (both + 0.04))
+
+
 class InkKeepingDice(StrokeWeightedDice):
-    """The same, with lost ink costing more than a speck."""
+    """`StrokeWeightedDice`, with lost ink costing more than a speck."""
 
     def _weights(self, y_true: Any) -> Any:
         return super()._weights(y_true) * (1 + 0.7 * y_true)

@@ -5,8 +5,10 @@ import functools
 import cv2
 import numpy as np
 from numpy.random import Generator
+from PIL import Image, ImageDraw
 
-from morphzoo.data.synth.typesetting import typeset
+from morphzoo.data.synth.fonts import pick_font
+from morphzoo.data.synth.typesetting import made_up_word, typeset
 from morphzoo.data.textures import blurred, cloud_noise, distance_past_line, log_uniform, smooth_noise
 
 _FINE = 3  # shapes are drawn this many times too large, then reduced
@@ -30,6 +32,45 @@ def text(rng: Generator, side: int, size: float, typewriter: bool = False, hairl
     block = cv2.resize(specimen, None, None, across, scale, cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
     rows, columns = ((np.arange(side) + rng.integers(length)) % length for length in block.shape)
     return np.asarray(block[rows][:, columns] / np.float32(255))
+
+
+def small_text(rng: Generator, side: int) -> np.ndarray:
+    return text(rng, side, log_uniform(rng, 10.5, 26), typewriter=rng.random() < 0.15)
+
+
+def any_text(rng: Generator, side: int) -> np.ndarray:
+    """Plain type, book type whose hairlines are far finer than its stems, or the coarse dots of a till's printer."""
+    kind = rng.random()
+    if kind < 0.05:
+        coarse = text(rng, int(side / rng.uniform(1.3, 3.2)) + 1, rng.uniform(13, 26), typewriter=True) > 0.4
+        return cv2.resize(coarse.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA)
+    return text(rng, side, log_uniform(rng, 11, 100), typewriter=kind > 0.9, hairlines=kind < 0.3)
+
+
+def words(rng: Generator, side: int) -> np.ndarray:
+    size = log_uniform(rng, 25, 110)
+    return np.asarray(text(rng, side, size) * box(rng, side, 1.3 * size, size * rng.uniform(1, 8)))
+
+
+def large_letters(rng: Generator, side: int) -> np.ndarray:
+    """From a heading to a poster's, whose insides look like dark paper."""
+    size, letters = round(log_uniform(rng, 90, max(2.2 * side, 100))), Image.new("L", (side, side))
+    word = made_up_word(rng)[: 2 + 2 * side // size]
+    centre = side / 2 + rng.uniform(-0.25, 0.25, 2) * min(size, side)
+    font, bolder = pick_font(rng, size, handwritten=rng.random() < 0.2), round(size * rng.uniform(0, 0.05))
+    word = word.upper() if rng.random() < 0.6 else word
+    ImageDraw.Draw(letters).text(tuple(centre), word, 255, font, "mm", stroke_width=bolder)
+    return np.asarray(letters) / np.float32(255)
+
+
+def panel(rng: Generator, side: int, smallest: float) -> np.ndarray:
+    """A rectangle with paper on three or four sides. One that ran off more of them would look like a scanner bed."""
+    sizes = np.array([log_uniform(rng, min(smallest, side / 2), 0.92 * side), rng.uniform(0.3, 0.92) * side])
+    starts = rng.uniform(0.03, 0.97, 2) * (side - sizes)
+    if rng.random() < 0.3:
+        starts[1] += rng.choice((-1, 1)) * 0.4 * side
+    down, across = (_stripes(side, starts[[axis]], sizes[axis]).astype(np.float32) for axis in range(2))
+    return np.outer(down, across)
 
 
 def box(rng: Generator, side: int, height: float, width: float) -> np.ndarray:
@@ -70,6 +111,16 @@ def rules(rng: Generator, side: int) -> np.ndarray:
         lines = np.outer(profile.clip(0, 1), along).astype(np.float32)
         cover = np.maximum(cover, lines.T if axis else lines)
     return cover * box(rng, side, 2 * side, 2 * side) if rng.random() < 0.3 else cover
+
+
+def frames(rng: Generator, side: int) -> np.ndarray:
+    """One or two heavy rules with bare margin beside them, which are easily taken for the edge of the sheet."""
+    cover = box(rng, side, log_uniform(rng, 6, 40), 5 * side)
+    if rng.random() < 0.45:
+        companion = cv2.dilate(cover, np.ones((int(log_uniform(rng, 4, 20)), 1), np.uint8))
+        cover = np.maximum(cover, np.clip(np.roll(companion, rng.integers(2, 8), 0) - companion, 0, 1))
+    cover = np.ascontiguousarray(cover.T) if rng.random() < 0.6 else cover
+    return np.maximum(cover, box(rng, side, log_uniform(rng, 1.5, 30), 5 * side)) if rng.random() < 0.5 else cover
 
 
 def leaders(rng: Generator, side: int) -> np.ndarray:
@@ -124,6 +175,25 @@ def hatching(rng: Generator, side: int, widest: float = 24) -> np.ndarray:
     return np.asarray(cover * box(rng, side, log_uniform(rng, 100, 600), log_uniform(rng, 100, 600)))
 
 
+def fine_hatching(rng: Generator, side: int) -> np.ndarray:
+    return hatching(rng, side, widest=13)
+
+
+def waves(rng: Generator, side: int) -> np.ndarray:
+    """One to three sets of fine parallel lines, straight or wavy."""
+    pitch, angle, cover = log_uniform(rng, 3, 32), rng.uniform(0, np.pi), np.zeros((side, side), np.float32)
+    angle = angle if rng.random() < 0.5 else rng.integers(2) * np.pi / 2
+    width, period = min(log_uniform(rng, 0.8, 3), 0.45 * pitch), log_uniform(rng, 25, 400)
+    swing = period * rng.uniform(0.03, 0.2) if rng.random() < 0.65 else 0
+    for _ in range(rng.integers(1, 4)):
+        across, along = (distance_past_line((side, side), angle + turn, (0, 0)) for turn in (0, np.pi / 2))
+        phase = (along + across * np.float32(rng.uniform(-0.5, 0.5))) / np.float32(period) + np.float32(rng.random())
+        distance = (across + np.float32(swing) * np.sin(np.float32(2 * np.pi) * phase)) / np.float32(pitch)
+        cover = np.maximum(cover, np.clip(width / 2 + 0.5 - np.abs(distance - np.rint(distance)) * pitch, 0, 1))
+        angle += 0 if swing else np.pi / 2
+    return cover
+
+
 def _reduced(canvas: np.ndarray) -> np.ndarray:
     return cv2.resize(canvas, None, None, 1 / _FINE, 1 / _FINE, cv2.INTER_AREA) / np.float32(255)
 
@@ -173,14 +243,18 @@ def flourishes(rng: Generator, side: int) -> np.ndarray:
 
 
 def bars(rng: Generator, side: int) -> np.ndarray:
-    """Solid bars and blocks, some with white text."""
+    """Solid bars and boxes, some with a word, a line or a page of white text."""
     cover = np.zeros((side, side), np.float32)
-    for _ in range(rng.integers(1, 3)):
-        height = log_uniform(rng, 30, 330)
-        bar = box(rng, side, height, height * log_uniform(rng, 1, 20))
-        if rng.random() < 0.45:
-            line = box(rng, side, 2 * side, 2 * side) * cv2.erode(bar, np.ones((int(height / 3), 9), np.uint8))
-            bar = bar * (1 - text(rng, side, np.clip(height * rng.uniform(0.2, 0.7), 16, 150)) * line)
+    for _ in range(rng.choice((1, 2), p=(0.7, 0.3))):
+        # Only its light text tells a bar that spans the scene from the scanner bed.
+        has_text, smallest = rng.random() < 0.5, 25 if rng.random() < 0.5 else side / 2
+        spans = has_text and rng.random() < 0.35
+        bar = box(rng, side, *rng.permutation([log_uniform(rng, 50, 600), 4 * side])) if spans else None
+        bar = panel(rng, side, smallest) if bar is None else bar
+        if has_text:
+            size = log_uniform(rng, 16, 120)
+            lines = text(rng, side, size) if spans or rng.random() < 0.5 else words(rng, side)
+            bar = bar * (1 - lines * cv2.erode(bar, np.ones((13, 13), np.uint8)))
         cover = np.maximum(cover, bar)
     return cover
 
@@ -198,11 +272,18 @@ def tones(rng: Generator, side: int) -> np.ndarray:
 def engraving(rng: Generator, side: int) -> np.ndarray:
     tone, pitch, sway = tones(rng, side), log_uniform(rng, 4, 16), rng.uniform(0, 25)
     crossed = _screen(rng, side, pitch, np.clip(2 * tone - 1, 0, 1.2), sway)
-    return np.maximum(_screen(rng, side, pitch, np.clip(1.1 * tone - 0.1, 0, 1), sway), crossed)
+    lines = np.maximum(_screen(rng, side, pitch, np.clip(1.1 * tone - 0.1, 0, 1), sway), crossed)
+    return np.asarray(lines * panel(rng, side, side / 2))
+
+
+def dots(rng: Generator, side: int, pitch: float, tone: np.ndarray | float) -> np.ndarray:
+    """A halftone screen that covers about the share `tone` of the paper."""
+    angle = rng.uniform(0, np.pi / 2) if rng.random() < 0.5 else np.pi / 4
+    phases = (distance_past_line((side, side), angle + turn, (0, 0)) * (2 * np.pi / pitch) for turn in (0, np.pi / 2))
+    screen = 0.5 + 0.25 * sum(np.cos(phase) for phase in phases)
+    level = 0.5 + 0.62 * np.sign(tone - 0.5) * np.abs(2 * tone - 1) ** 1.6
+    return np.asarray(np.clip((level - screen) * pitch * 0.7 + 0.5, 0, 1), np.float32)
 
 
 def halftone(rng: Generator, side: int) -> np.ndarray:
-    pitch, angle = log_uniform(rng, 4, 12), rng.uniform(0, np.pi / 2)
-    waves = (distance_past_line((side, side), angle + turn, (0, 0)) * (2 * np.pi / pitch) for turn in (0, np.pi / 2))
-    dots = 0.5 + 0.25 * sum(np.cos(wave) for wave in waves)
-    return np.asarray(np.clip((1.2 * tones(rng, side) - 0.1 - dots) * pitch * 0.7 + 0.5, 0, 1), np.float32)
+    return np.asarray(dots(rng, side, log_uniform(rng, 4, 12), tones(rng, side)) * panel(rng, side, side / 2))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data import textures
-from morphzoo.data.augment.patch import Patch, brown_absorption, darken, per_channel
+from morphzoo.data.augment.patch import Patch, darken, per_channel
 from morphzoo.data.textures import blurred, log_uniform, ridge, smooth_noise, soft_step
 
 
@@ -32,42 +32,12 @@ def coloured_ink(patch: Patch, rng: Generator) -> None:
     patch.colour = paper + (patch.colour - paper) * per_channel(kept / kept.max())
 
 
-def bleed_through(patch: Patch, rng: Generator, reverse: Patch | None = None, deepest: float = 0.68) -> None:
+def bleed_through(patch: Patch, rng: Generator) -> None:
     """Shows another patch's writing mirrored, softer and paler than the patch's own."""
-    reverse = reverse or patch.other()
-    marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), log_uniform(rng, 0.7, 3.0))
+    marks = blurred(np.ascontiguousarray(patch.other().ink[:, ::-1]), log_uniform(rng, 0.7, 3.0))
     soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 8, 80), roughness=0.7, octaves=3)
     marks *= np.clip(1 + rng.uniform(0.05, 0.4) * soak, 0, 1.3)
-    darken(patch, marks * (patch.contrast() * rng.uniform(0.1, deepest)), rng)
-
-
-def soaked_through(patch: Patch, rng: Generator, reverse: Patch) -> None:
-    """Bleed-through that is hard to tell: another patch's strokes keep their texture, in this patch's ink."""
-    absorbed = np.clip((1 - reverse.colour[1] / (reverse.paper()[1] + 1e-3)) / reverse.contrast(), 0, 1.25)
-    strokes = absorbed * cv2.dilate(reverse.ink, np.ones((5, 5), np.uint8))
-    marks = blurred(np.ascontiguousarray(strokes[:, ::-1]), log_uniform(rng, 0.7, 2.5))
-    soak = textures.cloud_noise(rng, patch.size, log_uniform(rng, 5, 60), roughness=0.7, octaves=3)
-    marks *= np.clip(1 + rng.uniform(0.05, 0.35) * soak, 0, 1.2)
-    marks *= 1 - 0.7 * blurred(patch.ink, 1.0)  # ink in front hides most of it
-    depth = per_channel([patch.contrast(channel) for channel in range(3)]) * rng.uniform(0.4, 0.85)
-    patch.colour *= np.maximum(1 - marks * (depth * brown_absorption(rng) ** rng.uniform(0, 0.6)), 0.03)
-
-
-def blotted_through(patch: Patch, rng: Generator, reverse: Patch) -> None:
-    """Bleed-through that has spread wide, with blots nearly as dark as the writing where the ink pooled."""
-    marks = blurred(np.ascontiguousarray(reverse.ink[:, ::-1]), rng.uniform(2, 5))
-    marks = (marks / (marks.max() + 0.05)) ** rng.uniform(1, 2)
-    soak = np.exp(textures.cloud_noise(rng, patch.size, log_uniform(rng, 10, 50), octaves=2) * rng.uniform(0.2, 0.6))
-    darken(patch, patch.contrast() * 0.95 * np.tanh(marks * soak * rng.uniform(0.3, 0.9)), rng)
-
-
-def washed_out(patch: Patch, rng: Generator) -> None:
-    """Ink faded to a pale blue, violet, red or green. In one channel it may be no darker than brown paper."""
-    paper = patch.paper()
-    depth = np.clip((1 - patch.colour / (paper + 1e-3)).mean(axis=0) / patch.contrast(), -0.3, 1.3)
-    hue = [(1, 0.4, -0.3), (1, 0.55, 0), (0.7, 1, 0.2), (0.1, 1, 0.9), (1, 0.25, 0.5)][rng.integers(5)]
-    flow = 1 - rng.uniform(0, 0.5) * soft_step(smooth_noise(rng, patch.size, log_uniform(rng, 8, 80)), 0.8)
-    patch.colour = paper * (1 - depth * flow * per_channel(hue) * rng.uniform(0.22, 0.6))
+    darken(patch, marks * (patch.contrast() * rng.uniform(0.1, 0.68)), rng)
 
 
 def stain(patch: Patch, rng: Generator) -> None:
@@ -140,7 +110,9 @@ def colour_cast(patch: Patch, rng: Generator) -> None:
 def exposure(patch: Patch, rng: Generator) -> None:
     """From dim to over-exposed, but never so bright that the ink burns out."""
     patch.colour = np.exp(np.log(np.maximum(patch.colour, 1e-3)) * np.float32(log_uniform(rng, 0.7, 1.5)))
-    brightest = (1 + 0.3 * patch.contrast()) / float(np.median(patch.colour[1, ::4, ::4]) + 1e-3)
+    # Where fills or a negative's ground cover most of the scene, the median is not the paper's.
+    paper = np.percentile(patch.colour[1, ::4, ::4], 98 if patch.has_fills else 50)
+    brightest = (1 + 0.3 * patch.contrast() * (not patch.has_fills)) / float(paper + 1e-3)
     gain = min(log_uniform(rng, 0.45, 1.5), brightest)
     veil = rng.uniform(0, 0.3) if rng.random() < 0.3 else 0
     patch.colour = np.minimum(patch.colour * np.float32(gain), 1) * np.float32(1 - veil) + np.float32(veil)

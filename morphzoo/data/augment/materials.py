@@ -1,84 +1,69 @@
-"""Augmentation towards what the contests' pages lack: other letters, other writing grounds and cameras.
+"""Effects on the ground that the writing stands on: its colour, its texture and what is printed under it.
 
-Each function changes a `Patch` in place, before it is damaged.
+None of these is ink.
 """
 
 import cv2
 import numpy as np
 from numpy.random import Generator
-from PIL import Image, ImageDraw
 
-from morphzoo.data import textures
-from morphzoo.data.augment.damage import blank_paper
-from morphzoo.data.augment.patch import Patch, brown_absorption, per_channel
-from morphzoo.data.synth.fonts import pick_font
+from morphzoo.data.augment import artwork
+from morphzoo.data.augment.inks import any_ink, lay
+from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.synth.styles import STYLES, blank
 from morphzoo.data.textures import blurred, cloud_noise, log_uniform, ridge, smooth_noise, soft_step
 
 _RULINGS = [style for style in STYLES if style is not blank]
 
 
-def heading(patch: Patch, rng: Generator) -> None:
-    """Large bold letters, which must stay solid although their insides look like dark paper."""
-    height, width = patch.size
-    size = round(log_uniform(rng, 90, 480))
-    letters = Image.new("L", (width, height))
-    text = "".join(rng.choice(list("ABCDEFGHKLMNOPRSTUVWabcdeghkmnoprstuw2358"), 5))
-    centre = (width / 2 + rng.uniform(-0.3, 0.3) * size, height / 2 + rng.uniform(-0.25, 0.25) * size)
-    font = pick_font(rng, size, handwritten=rng.random() < 0.25)
-    ImageDraw.Draw(letters).text(centre, text, 255, font, "mm", stroke_width=round(size * rng.uniform(0, 0.035)))
-    outline = blurred(np.asarray(letters, np.float32) / 255, 1.5) + smooth_noise(rng, patch.size, 4) * rng.uniform(
-        0, 0.1
-    )
-    cover = blurred(soft_step(outline - 0.5, 0.1), rng.uniform(0.5, 1.5))
-    if rng.random() < 0.7:
-        blank_paper(patch, rng)
-    wear = cloud_noise(rng, patch.size, log_uniform(rng, 2, 40), roughness=0.8) * log_uniform(rng, 0.01, 0.12)
-    hue = brown_absorption(rng) ** 0.3 if rng.random() < 0.8 else per_channel((rng.uniform(0.2, 0.6), 1, 1))
-    inked = patch.paper() * np.clip(1 - (rng.uniform(0.45, 0.95) + wear) * hue, 0.02, 1)
-    patch.colour += (np.minimum(inked, patch.colour) - patch.colour) * cover
-    patch.ink = np.maximum(patch.ink, cover > 0.45)
+def regular_ground(patch: Patch, rng: Generator) -> None:
+    """A halftone tint, a security pattern, a screen's grid or faint ruling, behind all or part of the writing.
 
-
-def faint_ruling(patch: Patch, rng: Generator) -> None:
-    """That of exercise paper, too pale to be taken for the lines of a table."""
-    height, width = patch.size
-    lines = _RULINGS[rng.integers(len(_RULINGS))](rng, max(height, width))[:height, :width]
-    lines = np.minimum(blurred(lines, rng.uniform(0.3, 1)) * rng.uniform(1, 1.8), 1)
-    hue = per_channel([(1, 1, 1), (1.3, 1, 0.4), (0.3, 1, 1)][rng.choice(3, p=(0.5, 0.35, 0.15))])
-    patch.colour *= np.maximum(1 - lines * hue * (patch.contrast() * rng.uniform(0.1, 0.36)), 0.05)
-
-
-def _on_dark_ground(patch: Patch, texture: np.ndarray, rng: Generator) -> None:
-    writing = np.minimum(patch.colour / (patch.paper() + 1e-3), 1.15)
-    brown = rng.uniform(0.08, 0.35)
-    ground = per_channel((1, 1 - brown, 1 - brown * rng.uniform(1.6, 2.2))) * rng.uniform(0.35, 0.85)
-    patch.colour = writing * ground * np.clip(1 + texture, 0.2, 1.6) + np.float32(rng.uniform(0, 0.08))
-
-
-def papyrus(patch: Patch, rng: Generator) -> None:
-    """Two crossed layers of fibres, some of them dark. Carbon ink flakes off them."""
-    height, width = patch.size
-    along = smooth_noise(rng, patch.size, rng.uniform(1.5, 5), log_uniform(rng, 10, 60))
-    along += smooth_noise(rng, patch.size, rng.uniform(6, 20), 10) * rng.uniform(0.3, 1)
-    across = smooth_noise(rng, (width, height), rng.uniform(2, 9), log_uniform(rng, 8, 40)).T
-    weave = along + across * rng.uniform(0.1, 1.2) + smooth_noise(rng, patch.size, 2) * rng.uniform(0.2, 0.8)
-    weave -= soft_step(-along - 2, 0.3) * rng.uniform(0, 3)
+    Unlike hatching, which is ink, its lines are far paler than the writing. Only fine dots may be as dark.
+    """
+    if not patch.is_written():
+        return
+    side, contrast, kind = max(patch.size), patch.contrast(), rng.random()
+    depth = contrast * rng.uniform(0.12, 0.5)
+    if kind < 0.35:
+        pitch = log_uniform(rng, 2.6, 8)
+        cover = artwork.dots(rng, side, pitch, rng.uniform(0.08, 0.2 + 0.3 * contrast))
+        depth = min(contrast * rng.uniform(0.5, 1.4), 0.95)
+    elif kind < 0.75:
+        cover = artwork.waves(rng, side)
+    else:
+        cover, depth = _RULINGS[rng.integers(len(_RULINGS))](rng, side), 0.8 * depth
     if rng.random() < 0.4:
-        flaked = soft_step(cloud_noise(rng, patch.size, 3, octaves=2) + 0.5 * along - 0.8, 0.6)
-        patch.colour += (patch.paper() - patch.colour) * flaked * rng.uniform(0.2, 0.7)
-    weave *= patch.contrast() * rng.uniform(0.04, 0.17)
-    _on_dark_ground(patch, weave + smooth_noise(rng, patch.size, 60) * rng.uniform(0, 0.12), rng)
-    if rng.random() < 0.65:
-        holes(patch, rng)
+        cover = cover * artwork.box(rng, side, side * rng.uniform(0.3, 1.5), side * rng.uniform(0.6, 2))
+    absorbed = np.maximum(1 - any_ink(rng, 0.6), 0)
+    absorbed *= depth / max(absorbed.mean(), absorbed.max() / 1.4)
+    lay(patch, blurred(cover[: patch.size[0], : patch.size[1]], rng.uniform(0.45, 1.1)), np.maximum(1 - absorbed, 0))
+    patch.faint_contrast = contrast
 
 
-def parchment(patch: Patch, rng: Generator) -> None:
-    mottle = cloud_noise(rng, patch.size, log_uniform(rng, 15, 100), rng.uniform(0.35, 0.7), octaves=5)
-    _on_dark_ground(patch, mottle * (patch.contrast() * rng.uniform(0.08, 0.3)), rng)
+def rough_ground(patch: Patch, rng: Generator) -> None:
+    """Brown parchment, papyrus or board: mottled, or of crossed fibres from which the ink flakes."""
+    if patch.has_fills:
+        return
+    height, width = patch.size
+    contrast, paper = patch.contrast(), patch.paper()
+    texture = cloud_noise(rng, patch.size, log_uniform(rng, 15, 100), rng.uniform(0.35, 0.7), octaves=5)
+    texture *= log_uniform(rng, 0.04, 0.25)
+    if rng.random() < 0.6:
+        along = smooth_noise(rng, patch.size, log_uniform(rng, 1.5, 10), log_uniform(rng, 10, 60))
+        across = smooth_noise(rng, (width, height), rng.uniform(2, 9), log_uniform(rng, 8, 40)).T
+        weave = along + across * rng.uniform(0.1, 1.2) + smooth_noise(rng, patch.size, 2) * rng.uniform(0.2, 0.8)
+        texture += (weave - soft_step(-along - 2, 0.3) * rng.uniform(0, 3)) * rng.uniform(0.04, 0.15)
+        patch.colour += (paper - patch.colour) * soft_step(weave - 1.2, 0.8) * rng.uniform(0, 0.5)
+    brown = rng.uniform(0.05, 0.35)
+    ground = per_channel((1, 1 - brown, 1 - brown * rng.uniform(1.6, 2.2))) * rng.uniform(0.3, 0.85)
+    writing = np.minimum(patch.colour / (paper + 1e-3), 1.15)
+    patch.colour = writing * ground * np.clip(1 + texture * contrast, 0.2, 1.6) + np.float32(rng.uniform(0, 0.06))
+    if rng.random() < 0.4:
+        _holes(patch, rng)
 
 
-def holes(patch: Patch, rng: Generator) -> None:
+def _holes(patch: Patch, rng: Generator) -> None:
     """Ragged losses through which a pale mount shows, with a shadow along their rim."""
     field = smooth_noise(rng, patch.size, log_uniform(rng, 20, 160), log_uniform(rng, 0.5, 3)) - rng.uniform(0, 1.4)
     field += smooth_noise(rng, patch.size, rng.uniform(2, 8), log_uniform(rng, 1, 5)) * rng.uniform(0.03, 0.2)
@@ -100,15 +85,6 @@ def creases(patch: Patch, rng: Generator) -> None:
     )
 
 
-def camera(patch: Patch, rng: Generator) -> None:
-    """A cast shadow, and a shaken or badly focused lens."""
-    distance = textures.distance_past_random_line(rng, patch.size) + 25 * smooth_noise(rng, patch.size, 120)
-    patch.colour *= 1 - soft_step(distance, log_uniform(rng, 2, 40)) * rng.uniform(0, 0.65)
-    lens = np.zeros((9, 9), np.float32)
-    cv2.ellipse(lens, ((4, 4), (rng.uniform(2, 7), rng.uniform(1, 4)), rng.uniform(0, 180)), (1,), -1)
-    patch.colour = np.array([cv2.filter2D(plane, -1, lens / lens.sum()) for plane in patch.colour])
-
-
 def tinted_paper(patch: Patch, rng: Generator) -> None:
     """Pink, yellow, green, blue or grey stock. A broad even colour is paper, and no solid of coloured ink."""
     hue = cv2.cvtColor(np.array([[[rng.uniform(0, 360), rng.uniform(0, 0.62), 1]]], np.float32), cv2.COLOR_HSV2RGB)
@@ -119,37 +95,3 @@ def tinted_paper(patch: Patch, rng: Generator) -> None:
         return  # a bed, or the inside of a solid
     grain = smooth_noise(rng, patch.size, rng.uniform(1.2, 5)) * log_uniform(rng, 0.003, 0.06)
     patch.colour = patch.colour / per_channel(paper + 0.01) * tint * (1 + grain)
-
-
-def pale_mount(patch: Patch, rng: Generator) -> None:
-    """The sheet ends on a white or grey mount, or beside a ruler, which makes it look like a broad dark bar."""
-    distance = textures.distance_past_random_line(rng, patch.size, upright=True)
-    distance = -distance if np.mean(distance > 0) > 0.6 else distance
-    if rng.random() < 0.4:
-        distance = np.maximum(distance, -distance - log_uniform(rng, 50, 260))
-    if np.median(patch.colour[1, ::8, ::8]) < 0.35:
-        return
-    mount = per_channel(rng.uniform(0.85, 1) * rng.uniform(0.97, 1, 3)) * (1 + smooth_noise(rng, patch.size, 2) * 0.008)
-    patch.colour *= np.float32(rng.uniform(0.7, 1))
-    patch.colour = patch.colour + (mount - patch.colour) * soft_step(distance, rng.uniform(0.5, 2))
-    patch.ink *= distance < 0
-
-
-def leaf_edge(patch: Patch, rng: Generator) -> None:
-    """The leaf ends on another. Unlike a rule, the shadow between them wavers, and fades to one side."""
-    if np.median(patch.colour[1, ::8, ::8]) < 0.3:
-        return
-    distance = textures.distance_past_random_line(rng, patch.size, upright=True)
-    distance = -distance if np.mean(distance > 0) > 0.6 else distance
-    distance += cloud_noise(rng, patch.size, log_uniform(rng, 12, 90), octaves=3) * log_uniform(rng, 0.8, 5)
-    paper = patch.paper()
-    margin = soft_step(distance + rng.uniform(3, 70), 0.3)
-    grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
-    patch.colour = patch.colour + (paper * grain - patch.colour) * margin
-    patch.ink *= margin < 0.5
-    for _ in range(rng.integers(1, 4)):
-        beyond = soft_step(distance, rng.uniform(0.3, 1))
-        gap = log_uniform(rng, 1.5, 9) * np.exp(0.45 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))
-        shadow = np.exp(-((np.maximum(distance, 0) / gap) ** np.float32(rng.uniform(1, 1.5)))) * rng.uniform(0.25, 0.85)
-        patch.colour *= 1 + beyond * ((1 - shadow) * per_channel(rng.uniform(0.75, 1.12) * rng.uniform(0.96, 1, 3)) - 1)
-        distance = distance - log_uniform(rng, 6, 80)

@@ -10,6 +10,8 @@ from numpy.random import Generator
 from morphzoo.data import textures
 from morphzoo.data.textures import blurred
 
+_MOST_WRITING = 0.38  # of a scene
+
 
 @dataclass
 class Patch:
@@ -20,6 +22,8 @@ class Patch:
     another: Callable[[], "Patch"] | None = None  # cuts a patch of the same size elsewhere
     has_fills: bool = False  # printed ones, which must not fade or darken until they look like paper or like ink
     is_soft: bool = False  # its writing is as blurred as show-through is
+    is_negative: bool = False
+    is_office_paper: bool = False  # on which outlines are exact
     faint_contrast: float | None = None  # of faint writing beside darker ink; damage must not drown it
 
     def other(self) -> "Patch":
@@ -35,6 +39,12 @@ class Patch:
     @property
     def size(self) -> textures.Size:
         return self.ink.shape[0], self.ink.shape[1]
+
+    def is_written(self) -> bool:
+        """It has strokes, and no solid, fill or picture, which could not be told from paper once it had faded."""
+        if self.has_fills or not 0.002 < self.ink.mean() < _MOST_WRITING:
+            return False
+        return not cv2.erode(self.ink[::2, ::2], np.ones((15, 15), np.uint8)).any()
 
     def paper(self) -> np.ndarray:
         """The smooth colour of the paper, carried on under the ink."""

@@ -1,6 +1,6 @@
 """The four augmentations. Each effect is followed by its chance, and they happen from top to bottom."""
 
-from morphzoo.data.augment import damage, fills, materials, printing, scenes
+from morphzoo.data.augment import damage, fills, materials, printing, surroundings, writing
 from morphzoo.data.augment.policy import Augmentation, OneOf
 
 _DAMAGE = Augmentation(
@@ -26,64 +26,46 @@ _DAMAGE = Augmentation(
 # Each of these starts on a fresh sheet. The numbers are weights.
 _PRINT = OneOf(
     (
-        (printing.small_type, 2),
-        (printing.hairline_type, 2),
-        (scenes.carbon_copy, 7),
-        (scenes.last_page, 3),
-        (printing.thermal_print, 0.4),
-        (printing.line_art, 3),
-        (printing.dotted_lines, 2),
-        (printing.frame_rules, 3.5),
-        (printing.solids, 3),
-        (printing.picture, 1.2),
-        (printing.illumination, 1.2),
-        (materials.heading, 1),
-        (fills.chart, 4.5),
+        (printing.printed_strokes, 11),
+        (printing.printed_solids, 6),
+        (printing.carbon_copy, 4),
+        (printing.picture, 1),
+        (fills.chart, 2),
         (fills.table, 2.5),
     )
 )
 _DOCUMENTS = Augmentation(
     (
-        # The writing and its ground.
+        # What is written, on both sides of the leaf.
         (damage.blank_paper, 0.025),
-        (damage.faded_ink, 0.18),
-        (damage.coloured_ink, 0.05),
-        (damage.washed_out, 0.03),
-        (materials.papyrus, 0.04),
-        (materials.parchment, 0.025),
-        (materials.faint_ruling, 0.025),
-        # Print comes after those, since a solid that has faded or lies on papyrus cannot be told from paper.
-        (_PRINT, 0.27),
-        (printing.lines_among_writing, 0.03),
-        (printing.pencil_note, 0.06),
-        (printing.crayon, 0.015),
-        # What only the rest of the page can explain.
-        (scenes.soft_writing, 0.13),
-        (scenes.uneven_writing, 0.08),
-        (scenes.faint_writing, 0.1),
-        (scenes.show_through, 0.32),
+        (damage.faded_ink, 0.15),
+        (writing.other_inks, 0.13),
+        (_PRINT, 0.26),
+        (writing.show_through, 0.4),
+        (writing.faint_writing, 0.06),
+        (printing.added_marks, 0.07),
         # The paper.
-        (materials.tinted_paper, 0.07),
+        (materials.regular_ground, 0.09),
+        (materials.rough_ground, 0.05),
+        (materials.tinted_paper, 0.08),
         (damage.stain, 0.16),
         (damage.foxing, 0.11),
         (damage.fibres, 0.1),
         (damage.fold, 0.06),
-        (materials.creases, 0.05),
-        (materials.holes, 0.01),
-        # The scanner.
-        (materials.leaf_edge, 0.035),
-        (materials.pale_mount, 0.015),
-        (damage.scanner_border, 0.08),
-        (scenes.sheet_on_a_bed, 0.25),
-        (materials.camera, 0.02),
-        (damage.shadow, 0.08),
+        (materials.creases, 0.04),
+        # The scanner or the camera.
+        (writing.out_of_focus, 0.06),
+        (writing.negative, 0.05),
+        (surroundings.leaf_edge, 0.035),
+        (surroundings.surround, 0.22),
+        (surroundings.uneven_light, 0.12),
         (damage.colour_cast, 0.45),
         (damage.exposure, 0.5),
-        (damage.blur, 0.05),
-        (damage.sensor_noise, 0.2),
-        (damage.jpeg, 0.13),
+        (damage.blur, 0.06),
+        (damage.sensor_noise, 0.22),
+        (damage.jpeg, 0.18),
         # An undamaged page, in place of all the above.
-        (printing.office_print, 0.08),
+        (printing.office_print, 0.05),
     )
 )
 

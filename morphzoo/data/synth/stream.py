@@ -9,7 +9,7 @@ import tensorflow as tf
 from numpy.random import Generator
 
 from morphzoo.data.pairs import Example
-from morphzoo.data.pipeline import endless_batches
+from morphzoo.data.pipeline import check_sizes, endless_batches
 from morphzoo.data.pool import Source
 from morphzoo.data.synth.generator import Folder, Synthesizer, indices_of
 
@@ -46,6 +46,7 @@ def synthetic(
         (2, 64, 64, 3)
     """
     synthesizer = Synthesizer(seed, size, content=content, page_styles=page_styles, degradations=degradations)
+    check_sizes(size, batch_size)
     indices = indices_of(split, start, sys.maxsize)
 
     def next_batch() -> tuple[np.ndarray, np.ndarray]:

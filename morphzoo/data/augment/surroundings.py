@@ -1,0 +1,98 @@
+"""Effects of how a sheet was captured: what lies around it, and the light that falls on it."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from morphzoo.data.augment.inks import hue
+from morphzoo.data.augment.patch import Patch, darken, per_channel
+from morphzoo.data.textures import (
+    cloud_noise,
+    distance_past_line,
+    distance_past_random_line,
+    log_uniform,
+    ridge,
+    smooth_noise,
+    soft_step,
+)
+
+
+def surround(patch: Patch, rng: Generator) -> None:
+    """The sheet ends on one to four sides. Past it may lie other leaves, and then a bed or a table of any colour."""
+    if patch.is_negative:
+        return
+    distance, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
+    if not patch.has_fills and rng.random() < 0.6:
+        margin = soft_step(distance + rng.uniform(5, 60), 0.3)
+        grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
+        patch.colour += (paper * grain - patch.colour) * margin
+        patch.ink = patch.ink * (margin < 0.5)
+    if rng.random() < 0.6:  # from an even shade along the edge to spots of dirt
+        spots = soft_step(cloud_noise(rng, patch.size, log_uniform(rng, 3, 20), octaves=2) - rng.uniform(-4, 1), 0.4)
+        darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * spots * (contrast * rng.uniform(0.2, 1)), rng)
+    beyond = _bed(patch, rng)
+    if rng.random() < 0.5:  # the sheet's own shadow
+        beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.uniform(0.2, 0.8))
+    if rng.random() < 0.35:
+        profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(15, 120))).astype(np.float32), (256, 1))[0]
+        wavering = distance + smooth_noise(rng, patch.size, 70) * rng.uniform(0, 3)
+        leaves = paper * profile[np.clip(wavering, 0, 255).astype(np.intp)]
+        beyond = leaves + (beyond - leaves) * soft_step(wavering - log_uniform(rng, 4, 120), 1.5)
+    patch.colour += (beyond - patch.colour) * soft_step(distance, log_uniform(rng, 0.5, 3))
+    patch.ink, patch.faint_contrast = patch.ink * (distance < 0), contrast
+
+
+def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
+    side, tilt = min(patch.size), rng.normal(0, 0.02 if rng.random() < 0.8 else 0.2)
+    distances = []
+    for turn in rng.permutation(4)[: rng.choice((1, 2, 3, 4), p=(0.4, 0.3, 0.1, 0.2))]:
+        past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), np.divide(patch.size, 2))
+        depth = log_uniform(rng, 0.015, 0.3 if distances else 0.6) * side
+        distances.append(past - np.float32(patch.size[(turn + 1) % 2] / 2 - depth))
+    ragged = cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
+    return np.asarray(np.max(distances, axis=0) + ragged)
+
+
+def _bed(patch: Patch, rng: Generator) -> np.ndarray:
+    kind = rng.random()
+    level = (
+        log_uniform(rng, 0.01, 0.3) if kind < 0.55 else rng.uniform(0.3, 0.85) if kind < 0.8 else rng.uniform(0.85, 1)
+    )
+    colour = hue(rng, rng.uniform(0, 0.7 if rng.random() < 0.3 and kind < 0.8 else 0.1), level)
+    cloth = smooth_noise(rng, patch.size, log_uniform(rng, 1.2, 10), log_uniform(rng, 1, 15))
+    cloth = cloth * log_uniform(rng, 0.005, 0.2) + smooth_noise(rng, patch.size, 90) * log_uniform(rng, 0.005, 0.15)
+    return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if kind > 0.8 else 1), 0))
+
+
+def leaf_edge(patch: Patch, rng: Generator) -> None:
+    """The leaf ends on another. Unlike a rule, the shadow between them wavers, and fades to one side."""
+    if patch.has_fills or np.median(patch.colour[1, ::8, ::8]) < 0.3:
+        return
+    distance = distance_past_random_line(rng, patch.size, upright=True)
+    distance = -distance if np.mean(distance > 0) > 0.6 else distance
+    distance += cloud_noise(rng, patch.size, log_uniform(rng, 12, 90), octaves=3) * log_uniform(rng, 0.8, 5)
+    paper = patch.paper()
+    margin = soft_step(distance + rng.uniform(3, 70), 0.3)
+    grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
+    patch.colour = patch.colour + (paper * grain - patch.colour) * margin
+    patch.ink *= margin < 0.5
+    for _ in range(rng.integers(1, 4)):
+        beyond = soft_step(distance, rng.uniform(0.3, 1))
+        gap = log_uniform(rng, 1.5, 9) * np.exp(0.45 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))
+        shadow = np.exp(-((np.maximum(distance, 0) / gap) ** np.float32(rng.uniform(1, 1.5)))) * rng.uniform(0.25, 0.85)
+        patch.colour *= 1 + beyond * ((1 - shadow) * per_channel(rng.uniform(0.75, 1.12) * rng.uniform(0.96, 1, 3)) - 1)
+        distance = distance - log_uniform(rng, 6, 80)
+
+
+def uneven_light(patch: Patch, rng: Generator) -> None:
+    """Light that falls off, with a cast shadow or with glare. The ink stays visible under both."""
+    side = max(patch.size)
+    light = np.exp(smooth_noise(rng, patch.size, side * rng.uniform(0.7, 2)) * rng.uniform(0.03, 0.2))
+    patch.colour *= light / light.max()
+    if rng.random() < 0.7:
+        distance = distance_past_random_line(rng, patch.size) + rng.uniform(0, 50) * smooth_noise(rng, patch.size, 150)
+        shade = soft_step(distance, log_uniform(rng, 3, 150)) * rng.uniform(0.15, 0.68)
+        patch.colour *= 1 - shade * per_channel(rng.uniform(0.88, 1.12, 3))
+    else:
+        glare = soft_step(smooth_noise(rng, patch.size, side * rng.uniform(0.3, 1)) - 0.5, rng.uniform(0.3, 1))
+        patch.colour += (1 - patch.colour) * glare * min(rng.uniform(0.2, 0.65), 1.5 * patch.contrast())
