@@ -12,7 +12,7 @@ from morphzoo import losses
 from morphzoo.layers.backend import require_tensorflow
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
 from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
-from morphzoo.training.optimizers.muon import ConvMuon
+from morphzoo.training.optimizers.muon import ConvMuon, StandardizingMuon
 from morphzoo.training.recipe import Phase
 from morphzoo.training.sparse.chain import CompiledChain
 from morphzoo.training.stroke_loss import InkKeepingDice, SceneDice, StrokeWeightedDice
@@ -26,7 +26,12 @@ LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce": keras.losses.BinaryCrossentropy,
     "mse": keras.losses.MeanSquaredError,
 }
-OPTIMIZERS = {"adam": keras.optimizers.Adam, "muon": ConvMuon, "full_matrix_adam": FullMatrixAdam}
+OPTIMIZERS = {
+    "adam": keras.optimizers.Adam,
+    "muon": ConvMuon,
+    "standardizing_muon": StandardizingMuon,
+    "full_matrix_adam": FullMatrixAdam,
+}
 
 
 @contextmanager

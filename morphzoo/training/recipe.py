@@ -23,7 +23,7 @@ class Phase:
     batch_size: int
     learning_rate: float
     loss: str = "bce_dice"
-    optimizer: str = "adam"  # or "muon", for convolutions, or "full_matrix_adam", for a tiny morphological network
+    optimizer: str = "adam"  # a name in `compiling.OPTIMIZERS`
     decay: bool = True  # a short warm-up, then a cosine down to zero
     cooling_steps: int = 0  # if given, the rate instead stays constant, and falls in a line over this many last steps
     clip_norm: float | None = None  # of all gradients together

@@ -4,7 +4,7 @@ import pytest
 import tensorflow as tf
 
 from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
-from morphzoo.training.optimizers.muon import ConvMuon, orthogonalized
+from morphzoo.training.optimizers.muon import ConvMuon, StandardizingMuon, orthogonalized
 
 
 @pytest.mark.parametrize("shape", [(72, 16), (8, 40)])
@@ -25,6 +25,18 @@ def test_muon_differs_from_adam_only_on_inner_kernels():
     assert [np.allclose(ours, theirs) for ours, theirs in zip(muon, adam, strict=True)] == [False, True, True]
     assert np.sum(muon[0].numpy() * gradients[0]) < 0
     assert muon[0].numpy().std() == pytest.approx(0.2, rel=0.35)
+
+
+def test_standardizing_muon_turns_filters_and_keeps_their_mean_and_length():
+    rng = np.random.default_rng(0)
+    kernel, gradient = keras.Variable(rng.normal(1, 1, (3, 3, 8, 8)), dtype="float32"), rng.normal(size=(3, 3, 8, 8))
+    optimizer, alignments = StandardizingMuon(learning_rate=0.01), []
+    for _ in range(3):
+        optimizer.apply([tf.constant(gradient, tf.float32)], [kernel])
+        alignments.append(np.sum(kernel.numpy() * gradient))
+    assert alignments[0] > alignments[1] > alignments[2]
+    np.testing.assert_allclose(kernel.numpy().mean(axis=(0, 1, 2)), 0, atol=1e-6)
+    np.testing.assert_allclose(np.sum(kernel.numpy() ** 2, axis=(0, 1, 2)), 2, rtol=1e-5)
 
 
 def test_full_matrix_adam_learns_a_small_difference_of_features_far_faster():

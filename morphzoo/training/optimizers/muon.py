@@ -7,6 +7,7 @@ _MOMENTUM = 0.95
 _QUINTIC = (3.4445, -4.775, 2.0315)  # Jordan's coefficients, which bring small singular values near one quickly
 _ITERATIONS = 5
 _ADAM_STEP = 0.2  # the typical size of Adam's steps, so that both take the same rate (Liu et al., 2025)
+_USUAL_SPREAD = 0.08  # of weights under plain Muon, so that a rate turns a filter as far under both
 _FEWEST_CHANNELS = 8  # leaves the first and the last layer to Adam, as Jordan advises
 
 
@@ -32,7 +33,24 @@ class ConvMuon(keras.optimizers.Adam):
         self.assign(momentum, gathered)
         matrix = tf.reshape(gradient + _MOMENTUM * gathered, (-1, variable.shape[-1]))
         length = tf.cast(learning_rate, matrix.dtype) * _ADAM_STEP * max(matrix.shape) ** 0.5
-        self.assign_sub(variable, tf.reshape(orthogonalized(matrix), variable.shape) * length)
+        moved = self._moved(tf.reshape(variable, matrix.shape), orthogonalized(matrix) * length)
+        self.assign(variable, tf.reshape(moved, variable.shape))
+
+    def _moved(self, filters: tf.Tensor, step: tf.Tensor) -> tf.Tensor:
+        return filters - step
+
+
+class StandardizingMuon(ConvMuon):
+    """After each step, it gives every inner filter a mean of zero and the length of He's initialisation.
+
+    It is for networks without batch normalisation. Under plain Muon their activations grow several times with each
+    level, until the deep levels die.
+    """
+
+    def _moved(self, filters: tf.Tensor, step: tf.Tensor) -> tf.Tensor:
+        spread = (2 / filters.shape[0]) ** 0.5
+        filters -= step * (spread / _USUAL_SPREAD)
+        return tf.math.l2_normalize(filters - tf.reduce_mean(filters, axis=0), axis=0) * 2**0.5
 
 
 def orthogonalized(matrix: tf.Tensor) -> tf.Tensor:
