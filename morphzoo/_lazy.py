@@ -1,30 +1,23 @@
-"""Module attributes that import their home on first use, so that TensorFlow loads only when needed."""
+"""Public names that import their home on first use, so that TensorFlow loads only when needed."""
 
-import importlib
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
+
+import lazy_loader
 
 from morphzoo.errors import missing_framework
 
 
-def lazy_attributes(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A module's `__getattr__` and `__dir__`. `homes` maps a name to "submodule" or to "submodule:attribute"."""
+def attach(package: str, file: str) -> tuple[Callable[[str], Any], Callable[[], list[str]], list[str]]:
+    """A package's `__getattr__`, `__dir__` and `__all__`, from its `.pyi` file. A slim install says what it lacks."""
+    attribute, listing, names = lazy_loader.attach_stub(package, file)
 
-    def __getattr__(name: str) -> Any:
-        if name not in homes:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        submodule, _, attribute = homes[name].partition(":")
+    def explained(name: str) -> Any:
         try:
-            module = importlib.import_module(f"{package}.{submodule}")
+            return attribute(name)
         except ModuleNotFoundError as error:
             if error.name not in ("keras", "tensorflow"):
                 raise
             raise missing_framework(f"{package}.{name}", error) from error
-        return getattr(module, attribute) if attribute else module
 
-    def __dir__() -> list[str]:
-        module = sys.modules[package]
-        return sorted([*module.__all__, *(name for name in vars(module) if name.startswith("__"))])
-
-    return __getattr__, __dir__
+    return explained, listing, names

@@ -17,6 +17,10 @@ class MissingFileError(InputError, FileNotFoundError):
     """A file or folder that does not exist."""
 
 
+class PageTooLargeError(InputError):
+    """A page of more pixels than the limit."""
+
+
 class OutputError(MorphzooError, OSError):
     """A result that could not be written."""
 
@@ -37,6 +41,11 @@ def one_line(error: BaseException) -> str:
     """The message of a foreign error, squeezed onto one line."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return " ".join(text.split())[:300] or type(error).__name__
+
+
+def printable(text: str) -> str:
+    """As one line. A file's name may hold control characters, or bytes that are no text."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def missing_framework(purpose: str, error: ImportError) -> MissingExtraError:

@@ -1,7 +1,7 @@
 """How a network is run on a whole page. The description travels with the model, into every file that it is saved as."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from morphzoo.errors import InputError
@@ -22,6 +22,7 @@ class RunSettings:
         whole_page: Whether the scanner bed around the sheet is whitened afterwards, unless the caller says otherwise.
         mirrored: The network was trained on mirror images too. Without that, `flips` only adds a half turn.
         enlarges: A page with very small letters is run again at twice its size, unless the caller gives a scale.
+        origin: The pretrained weights that the network began with. It changes nothing, and `morphzoo info` shows it.
 
     Raises:
         InputError: If `tile` is not positive or `margin` is negative.
@@ -39,6 +40,7 @@ class RunSettings:
     whole_page: bool = False
     mirrored: bool = True
     enlarges: bool = False
+    origin: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.tile < 1 or self.margin < 0:

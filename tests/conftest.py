@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,15 @@ def cli():
         return result
 
     return run
+
+
+@pytest.fixture
+def browser_tab():
+    """In headless Chromium. An error in the page fails the test."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver, driver.chromium.launch(executable_path=shutil.which("chromium")) as browser:
+        tab, errors = browser.new_page(viewport={"width": 1400, "height": 900}, has_touch=True), []
+        tab.on("pageerror", errors.append)
+        yield tab
+        assert not errors

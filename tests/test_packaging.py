@@ -40,7 +40,7 @@ entry_points(group="console_scripts")["morphzoo"].load()()
     assert opened(tmp_path / "clean.png").shape == page.shape[:2]
 
 
-FRAMEWORKS = {"tensorflow", "keras", "tensorflow-datasets", "importlib-resources", "libarchive-c"}
+FRAMEWORKS = {"tensorflow", "keras", "tensorflow-datasets", "importlib-resources", "libarchive-c", "requests"}
 
 
 def test_slim_list_is_the_full_one_without_the_frameworks():

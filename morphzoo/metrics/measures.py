@@ -5,8 +5,12 @@ import math
 import cv2
 import numpy as np
 
+from morphzoo.pages.tiling import Tiling
+
 # What a perfect page scores instead of infinity, so that means and JSON stay finite.
 PERFECT_PSNR = 100.0
+
+_SSIM_REACH, _SSIM_TILE = 5, 512
 
 
 def _count(pixels: np.ndarray) -> int:
@@ -19,6 +23,27 @@ def _percent(part: float, whole: float, if_empty: float) -> float:
 
 def harmonic_mean(first: float, second: float) -> float:
     return 2 * first * second / (first + second) if first + second else 0.0
+
+
+def labelled_pixels(found: np.ndarray, truth: np.ndarray, labelled: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """For the measures that only count pixels."""
+    return (found, truth) if labelled is None else (found[labelled], truth[labelled])
+
+
+def error_kinds(found: np.ndarray, truth: np.ndarray) -> dict[str, float]:
+    """The points of F-measure that are lost in each of three ways, which add up to 100 less the F-measure.
+
+    Stray ink has no true ink in the 5x5 square around it, and lost ink has no found ink there.
+    """
+    both = _count(found) + _count(truth)
+    stray, lost = _count(far_from(truth, found)), _count(far_from(found, truth))
+    counts = {"stray": stray, "lost": lost, "outline": _count(found != truth) - stray - lost}
+    return {name: _percent(count, both, 0.0) for name, count in counts.items()}
+
+
+def far_from(ink: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The pixels of `other` that lie over two pixels from any of `ink`."""
+    return np.asarray(other & (cv2.dilate(ink.astype(np.uint8), np.ones((5, 5), np.uint8)) == 0))
 
 
 def precision(found: np.ndarray, truth: np.ndarray) -> float:
@@ -68,18 +93,17 @@ def drd(found: np.ndarray, truth: np.ndarray) -> float:
     weights = np.divide(1, distances, out=np.zeros((5, 5)), where=distances > 0)
     weights /= weights.sum()
 
-    def around(pixels: np.ndarray) -> np.ndarray:
-        return cv2.filter2D(pixels.astype(np.float32), -1, weights, borderType=cv2.BORDER_CONSTANT)
+    def around(pixels: np.ndarray, wrong: np.ndarray) -> float:
+        nearby = cv2.filter2D(pixels.astype(np.uint8), cv2.CV_32F, weights, borderType=cv2.BORDER_CONSTANT)
+        return float(nearby.sum(dtype=np.float64, where=wrong))
 
-    distortion = around(truth)[truth & ~found].sum(dtype=np.float64) + around(~truth)[found & ~truth].sum(
-        dtype=np.float64
-    )
+    distortion = around(truth, truth & ~found) + around(~truth, found & ~truth)
     rows, columns = truth.shape[0] // 8, truth.shape[1] // 8
     ink_in_block = truth[: rows * 8, : columns * 8].reshape(rows, 8, columns, 8).sum(axis=(1, 3))
     return float(distortion / max(_count(ink_in_block % 64), 1))
 
 
-def mpm(found: np.ndarray, truth: np.ndarray) -> float:
+def mpm(found: np.ndarray, truth: np.ndarray, labelled: np.ndarray | None = None) -> float:
     """Misclassification penalty: half the wrong pixels' share of all distances to the truth's contour.
 
     The contour is the ink that touches paper, and distance is that of a chess king, which is what
@@ -87,16 +111,28 @@ def mpm(found: np.ndarray, truth: np.ndarray) -> float:
     """
     contour = truth & (cv2.erode(truth.astype(np.uint8), np.ones((3, 3), np.uint8)) == 0)
     wrong = found != truth
+    counted = np.True_ if labelled is None else labelled
     if not contour.any():
-        return float(wrong.mean() / 2)
+        return float(wrong.mean(where=counted) / 2)
     distance = cv2.distanceTransform((~contour).astype(np.uint8), cv2.DIST_C, 3)
-    return float(distance[wrong].sum(dtype=np.float64) / distance.sum(dtype=np.float64) / 2)
+    return float(distance.sum(dtype=np.float64, where=wrong) / (distance.sum(dtype=np.float64, where=counted) or 1) / 2)
 
 
-def ssim(found: np.ndarray, truth: np.ndarray) -> float:
+def ssim(found: np.ndarray, truth: np.ndarray, labelled: np.ndarray | None = None) -> float:
     """Structural similarity as Wang et al. define it, of the images with ink 0 and paper 1."""
     from skimage.metrics import structural_similarity
 
-    to_window_size = [(0, max(11 - side, 0)) for side in truth.shape]
-    images = (np.pad(~ink, to_window_size, "symmetric").astype(np.float32) for ink in (found, truth))
-    return float(structural_similarity(*images, data_range=1, gaussian_weights=True, use_sample_covariance=False))
+    def similarity(*inks: np.ndarray) -> np.ndarray:
+        images = ((~ink).astype(np.float32) for ink in inks)
+        options = {"data_range": 1, "gaussian_weights": True, "use_sample_covariance": False, "full": True}
+        return np.asarray(structural_similarity(*images, **options)[1])
+
+    to_window_size = [(0, max(2 * _SSIM_REACH + 1 - side, 0)) for side in truth.shape]
+    inner = (slice(_SSIM_REACH, -_SSIM_REACH),) * 2
+    # In tiles, since scikit-image keeps a dozen arrays of floats.
+    each = Tiling((_SSIM_TILE,) * 2, _SSIM_REACH).map(
+        similarity, *(np.pad(ink, to_window_size, "symmetric") for ink in (found, truth))
+    )
+    if labelled is None:
+        return float(each[inner].mean(dtype=np.float64))
+    return float(each[: len(truth), : truth.shape[1]].mean(dtype=np.float64, where=labelled))

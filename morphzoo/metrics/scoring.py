@@ -2,25 +2,15 @@
 
 import os
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from morphzoo.errors import InputError, MorphzooWarning
 from morphzoo.metrics import measures
-from morphzoo.pages import as_pixels, black_pixels, read_pixels
-
-_MEASURES = {
-    "fm": measures.f_measure,
-    "pseudo_fm": measures.pseudo_f_measure,
-    "psnr": measures.psnr,
-    "drd": measures.drd,
-    "mpm": measures.mpm,
-    "nrm": measures.nrm,
-    "ssim": measures.ssim,
-    "precision": measures.precision,
-    "recall": measures.recall,
-}
+from morphzoo.pages import as_pixels
+from morphzoo.pages.truths import dark_part, read_drawing
 
 
 def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None = None) -> dict[str, float]:
@@ -33,7 +23,8 @@ def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None =
 
     Returns:
         `fm`, `pseudo_fm`, `precision` and `recall` in percent, `psnr` in dB, and `drd`, `mpm`, `nrm` and `ssim` as
-        plain numbers. With `weights`, also `weighted_pseudo_fm`.
+        plain numbers. `stray`, `lost` and `outline` share out what `fm` lacks of 100.
+        With `weights`, also `weighted_pseudo_fm`.
 
     Raises:
         InputError: If the two, or the weights, differ in size.
@@ -43,8 +34,8 @@ def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None =
         100.0
     """
     inks = {"mask": ink_of(mask), "truth": ink_of(truth)}
-    for (name, ink), given in zip(inks.items(), (mask, truth), strict=True):
-        if ink.mean() > 0.5 and not isinstance(given, str | os.PathLike):
+    for name, ink in inks.items():
+        if ink.mean() > 0.5:
             warnings.warn(
                 f"{ink.mean():.0%} of the {name} counts as ink. score takes pictures, with 0 or False for ink; "
                 "for a map with 1 or True for ink, pass ink == 0",
@@ -55,15 +46,32 @@ def score(mask: Any, truth: Any, weights: tuple[np.ndarray, np.ndarray] | None =
 
 
 def ink_of(image: Any) -> np.ndarray:
-    return black_pixels(read_pixels(image) if isinstance(image, str | os.PathLike) else as_pixels(image))
+    return dark_part(read_drawing(Path(image)) if isinstance(image, str | os.PathLike) else as_pixels(image))
 
 
 def score_ink(
-    found: np.ndarray, truth: np.ndarray, weights: tuple[np.ndarray, np.ndarray] | None = None
+    found: np.ndarray,
+    truth: np.ndarray,
+    weights: tuple[np.ndarray, np.ndarray] | None = None,
+    labelled: np.ndarray | None = None,
 ) -> dict[str, float]:
+    """With `labelled`, no other pixel counts."""
     if found.shape != truth.shape:
         raise InputError(f"The mask has shape {found.shape}, but the truth has {truth.shape}")
-    scores = {name: measure(found, truth) for name, measure in _MEASURES.items()}
+    if labelled is not None:
+        found, truth = found & labelled, truth & labelled
+    pixels = measures.labelled_pixels(found, truth, labelled)
+    scores = {
+        "fm": measures.f_measure(*pixels),
+        "pseudo_fm": measures.pseudo_f_measure(found, truth),
+        "psnr": measures.psnr(*pixels),
+        "drd": measures.drd(found, truth),
+        "mpm": measures.mpm(found, truth, labelled),
+        "nrm": measures.nrm(*pixels),
+        "ssim": measures.ssim(found, truth, labelled),
+        "precision": measures.precision(*pixels),
+        "recall": measures.recall(*pixels),
+    }
     if weights is not None:
         if any(np.size(each) != truth.size for each in weights):
             raise InputError(
@@ -73,4 +81,4 @@ def score_ink(
         scores["weighted_pseudo_fm"] = measures.weighted_pseudo_f_measure(
             found, truth, recall_weights, precision_weights
         )
-    return scores
+    return scores | measures.error_kinds(found, truth)

@@ -1,6 +1,5 @@
 """The weights of the weighted pseudo-F-measure: for recall first, then for precision."""
 
-import codecs
 import os
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from morphzoo.errors import InputError, MissingExtraError, MissingFileError, import_extra, one_line
 from morphzoo.metrics.scoring import ink_of
+from morphzoo.text import read_text
 
 Weights = tuple[np.ndarray, np.ndarray]
 
@@ -61,10 +61,9 @@ def generate_weights(truth: Any) -> Weights:
 def _read_numbers(path: Path) -> np.ndarray:
     if not path.is_file():
         raise MissingFileError(f"{path}: no such file")
-    content = path.read_bytes()
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    words = read_text(path).split()
     try:
-        numbers = np.array(content.decode(encoding).split(), np.float64)
+        numbers = np.array(words, np.float64)
     except ValueError as error:
         raise InputError(
             f"{path}: weights must be numbers with a decimal point, set apart by spaces ({one_line(error)})"

@@ -25,7 +25,9 @@ def test_scores_of_a_page_worked_by_hand():
     found = np.zeros_like(truth)
     found[5:7, 2:12] = found[15, :5] = True
     scores = score(~found, ~truth)
-    assert list(scores) == ["fm", "pseudo_fm", "psnr", "drd", "mpm", "nrm", "ssim", "precision", "recall"]
+    assert list(scores) == "fm pseudo_fm psnr drd mpm nrm ssim precision recall stray lost outline".split()
+    assert (scores["stray"], scores["lost"], scores["outline"]) == pytest.approx((500 / 55, 0, 1000 / 55))
+    assert score(~truth, ~found)["lost"] == pytest.approx(500 / 55)
     assert (scores["precision"], scores["recall"]) == pytest.approx((80, 200 / 3))
     assert scores["fm"] == pytest.approx(100 * 40 / 55)
     assert scores["pseudo_fm"] == pytest.approx(2 * 80 * 100 / 180)
@@ -62,7 +64,9 @@ def test_ssim_agrees_with_its_formula():
 @pytest.mark.parametrize("truth", [np.zeros((1, 1), bool), np.ones((9, 30), bool), plain_page()[1]])
 def test_perfect_and_opposite_pages_have_defined_scores(truth):
     perfect = dict.fromkeys(["fm", "pseudo_fm", "psnr", "precision", "recall"], 100)
-    assert score(~truth, ~truth) == pytest.approx({**perfect, "drd": 0, "mpm": 0, "nrm": 0, "ssim": 1})
+    assert score(~truth, ~truth) == pytest.approx(
+        perfect | dict.fromkeys("drd mpm nrm stray lost outline".split(), 0) | {"ssim": 1}
+    )
     opposite = score(truth, ~truth)
     assert opposite["fm"] == opposite["psnr"] == 0
     assert all(map(math.isfinite, opposite.values()))
@@ -106,6 +110,7 @@ def test_generated_weights_agree_with_doxapy():
     assert score(mask, truth, generate_weights(truth))["weighted_pseudo_fm"] == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_otsu_scores_match_the_reference_on_every_page(real_data, tmp_path):
     with zipfile.ZipFile(real_data / "archives" / "dibco2018-GT.zip") as archive:
         archive.extractall(tmp_path)

@@ -1,16 +1,12 @@
 """No recipe trains on a page that its model is scored on."""
 
-import runpy
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
-from helpers import ROOT, save
+from helpers import save
 
 from morphzoo.errors import InputError
 from morphzoo.training.recipe import load_recipe, recipe_names
-
-splits = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts" / "splits.py")))
+from scripts.data import splits
 
 
 @pytest.mark.parametrize("name", recipe_names())

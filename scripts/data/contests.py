@@ -7,7 +7,7 @@ import click
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 from morphzoo.errors import MorphzooError
 from morphzoo.pages import Page
-from morphzoo.pages.writing import write_pages
+from morphzoo.pages.writing import write_page
 
 _YEARS = (2009, 2010, 2011, 2012, 2013, 2014, 2016, 2017, 2018)
 
@@ -34,7 +34,7 @@ def main(data: Path, years: tuple[int, ...], archives: Path | None) -> None:
         for example in builder.as_dataset(split="train").as_numpy_iterator():
             name = example["id"].decode().partition("/")[2]
             for side, pixels in (("pages", example["image"]), ("truth", example["ink"][..., 0] == 0)):
-                write_pages([data / f"dibco{year}" / side / f"{name}.png"], [Page(pixels)])
+                write_page(data / f"dibco{year}" / side / f"{name}.png", Page(pixels))
     raise SystemExit(int(failed))
 
 

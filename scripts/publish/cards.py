@@ -1,13 +1,11 @@
 """Writes the measured half of a model card from the preset's results."""
 
-from dataclasses import asdict
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-import splits
-
 from morphzoo.training.recipe import load_recipe
+from scripts.data import splits
+from scripts.score.gates import gates
 from zoo_weights import Preset
 
 _SET_NAMES = {
@@ -18,10 +16,8 @@ _SET_NAMES = {
     "dibco2017": "DIBCO 2017",
     "dibco2018": "H-DIBCO 2018",
     "phibd": "PHIBD 2012",
-    "isos-val": "ISOS bleed-through",
-    "narc": "National Archives of Finland",
-    "mstex": "MS-TEx",
 }
+_MARKER = "<!-- scripts/publish writes everything below. -->"
 _FIRST_RELEASE = "1f8eb2d"  # holds the recipes of the phases that name no commit
 _FULL_SIZES = {"dibco2013": 16, "dibco2016": 10, "dibco2017": 20, "phibd": 15}
 
@@ -29,18 +25,17 @@ _FULL_SIZES = {"dibco2013": 16, "dibco2016": 10, "dibco2017": 20, "phibd": 15}
 def write_card(preset: Preset) -> None:
     results = preset.results
     sections = [_scores(results)]
-    if "scans" in results:
-        sections.append(_whole_pages(results))
+    if results.get("gates"):
+        sections.append(_gates(results["gates"]))
     if "training" in results:
         sections += [_training(preset.name, results), files_section(preset)]
-    write_below_marker(preset.folder / "README.md", "publish.py", sections)
+    write_below_marker(preset.folder / "README.md", sections)
 
 
-def write_below_marker(page: Path, script: str, sections: list[str]) -> None:
-    """Keeps the page's prose, and replaces what `script` wrote under it."""
-    marker = f"<!-- scripts/{script} writes everything below. -->"
-    prose = page.read_text("utf-8").partition(marker)[0]
-    page.write_text("\n\n".join([prose + marker, *sections]) + "\n", "utf-8")
+def write_below_marker(page: Path, sections: list[str]) -> None:
+    """Keeps the page's prose, and replaces what was generated under it."""
+    prose = page.read_text("utf-8").partition("<!-- scripts")[0]
+    page.write_text("\n\n".join([prose + _MARKER, *sections]) + "\n", "utf-8")
 
 
 def table(header: list[str], rows: list[list[Any]]) -> str:
@@ -71,42 +66,16 @@ def _scores(results: dict[str, Any]) -> str:
         exact, int8 = results["training"]["phases"][-1]["validation_fm"], results["int8_validation_fm"]
         text += f"\n\nIts validation FM is {exact:.2f} as float32, and {int8:.2f} as int8 "
         text += "calibrated on training data."
-    if "suite" in results:
-        text += "\n\nThe [validation suite](../../scripts/suite.py) imitates hard conditions, with these scores:\n\n"
-        text += table(list(results["suite"]), [[f"{value:.1f}" for value in results["suite"].values()]])
     return text
 
 
-def _whole_pages(results: dict[str, Any]) -> str:
-    office, scans = results["office"], results["scans"]
-    parts = [[dpi, *(f"{value:.1f}" for value in scores.values())] for dpi, scores in office.items()]
-    kept, beyond = ({name: each[key] for name, each in scans.items() if key in each} for key in ("kept", "beyond"))
-    least, most = min(kept, key=kept.__getitem__), max(beyond, key=beyond.__getitem__)
+def _gates(measured: dict[str, Any]) -> str:
     rows = [
-        [f"dark ink kept, on {len(kept)} scans", f"{fmean(kept.values()):.2f}", f"{kept[least]:.2f} ({least})"],
-        [
-            f"black beyond the sheet, on {len(beyond)} scans",
-            f"{fmean(beyond.values()):.2f}",
-            f"{beyond[most]:.2f} ({most})",
-        ],
-        *(
-            [
-                f"word error of {kind} pages, on {len(errors)}",
-                f"{fmean(errors.values()):.2f}",
-                f"{max(errors.values()):.2f}",
-            ]
-            for kind, errors in results["word_error"].items()
-        ),
+        [gate.name, f"{gate.value:.2f}", gate.demand, gate.demand and ("yes" if gate.holds else "**no**")]
+        for gate in gates(measured)
     ]
-    return "\n\n".join(
-        [
-            "## Whole pages",
-            "These figures come from validation pages, and [Results](../../docs/results.md#whole-pages) explains them. "
-            "The first table gives the F-measure of each part of a clean office page.",
-            table(["", *next(iter(office.values()))], parts),
-            table(["in percent", "mean", "worst page"], rows),
-        ]
-    )
+    explained = "[Results](../../docs/results.md#gates) explains these measures of validation pages."
+    return "\n\n".join(["## Gates", explained, table(["measure", "value", "wanted", "holds"], rows)])
 
 
 def _commits(phase: dict[str, Any]) -> str:
@@ -134,29 +103,32 @@ def _training(name: str, results: dict[str, Any]) -> str:
     if "control" in training:
         control = (
             "\n\nWithout the discriminators, the last phase gives a validation FM of "
-            f"{training['control']['validation_fm']:.2f}, from the same weights and patches (`pretrain.py --control`)."
+            f"{training['control']['validation_fm']:.2f}, from the same weights and patches (`--control`)."
         )
     header = ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"]
     method = (
         f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
         f"time on two cores that other work shared. The validation FM is that of {validation}."
     )
+    if "nabuco2" in training["data"]:
+        method += " These weights have trained on `nabuco2`, so their scores on that validation set are too good."
     return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
 
 
 def _commands(name: str, training: dict[str, Any]) -> str:
     recipe = load_recipe(training["recipe"])
-    planned = [asdict(phase) for phase in recipe.phases]
-    ran = [{key: phase.get(key) for key in planned[0]} for phase in training["phases"]]
-    commands = (
-        f"python scripts/pretrain.py {training['recipe']} DATA RUN\npython scripts/publish.py {name} DATA --run RUN"
+    # The policy "documents" has changed since the runs that record no `cooling_steps`.
+    has_same_policy = all(
+        "cooling_steps" in each or each.get("augmentation") in ("none", "damage") for each in training["phases"]
     )
-    has_same_data = training["data"] == recipe.data or isinstance(training["data"], str)  # older records name a mix
-    if ran == planned and has_same_data and all(len(phase["commits"]) == 1 for phase in training["phases"]):
-        return f"```sh\n{commands}\n```"
+    has_same_phases = len(training["phases"]) == len(recipe.phases) and recipe.begins_with(training["phases"])
+    if training["data"] == recipe.data and has_same_phases and has_same_policy:
+        commands = f"train.preset {recipe.name} DATA RUN", f"publish.preset {name} DATA --run RUN"
+        lines = "\n".join(f"python -m scripts.{command}" for command in commands)
+        return f"[recipe.toml](recipe.toml) made these weights.\n\n```sh\n{lines}\n```"
     return (
-        "[recipe.toml](recipe.toml) trains the same network, but not in the way that made these weights. To repeat a "
-        f"phase, check out the commit in its row, and run this there:\n\n```sh\n{commands}\n```"
+        "[recipe.toml](recipe.toml) did not make these weights as it stands. To repeat a phase, check out the commit "
+        "in its row, and follow this card there."
     )
 
 

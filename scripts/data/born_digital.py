@@ -1,4 +1,4 @@
-"""Renders pages of born-digital PDFs as if they were scanned, with exact truth. Usage: born_digital.py PDFS OUTPUT
+"""Renders pages of born-digital PDFs as if they were scanned, with exact truth. Arguments: PDFS OUTPUT
 
 Every fifth document goes to OUTPUT/born-digital-val, and the others to OUTPUT/born-digital. Pages with pictures or
 fills are left out, since a PDF does not say which of those are ink; the augmentation draws them instead.

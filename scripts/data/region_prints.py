@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 from numpy.random import Generator
-from region_sources import KEPT, PAPER
 
 from morphzoo.data.augment import artwork
 from morphzoo.data.textures import blurred, log_uniform
+from scripts.data.region_sources import KEPT, PAPER
 
 Place = tuple[slice, slice]
 

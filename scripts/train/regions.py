@@ -1,4 +1,4 @@
-"""Trains the region network, and writes its files. Run it again to resume; then `region_scores.py` writes its card."""
+"""Trains the region network, and writes its files. Run it again to resume; then `publish.regions` writes its card."""
 
 import itertools
 import json
@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import click
 import cv2
 import numpy as np
-from region_pages import Sources, draw_page
 
 import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 from morphzoo.inference.regions import Region
+from scripts.data.region_pages import Sources, draw_page
 
 if TYPE_CHECKING:
     import keras

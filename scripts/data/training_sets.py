@@ -6,13 +6,12 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import scan_labels
-import splits
 
 from morphzoo.data.augment.writing import OUTLINE
 from morphzoo.data.pairs import Example, find_pairs
 from morphzoo.data.pool import MixedPool, OpenPool, PagePool
 from morphzoo.pages import to_grey
+from scripts.data import scan_labels, splits
 
 _ALL_BYTES = 1 << 40  # real pages are all held in memory, some 3 GB of them
 _MOST_MARKED = 20

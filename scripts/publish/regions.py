@@ -1,4 +1,4 @@
-"""Scores the region network on validation pages, and rewrites its card. Usage: region_scores.py DATA"""
+"""Scores the region network on validation pages, and rewrites its card. Arguments: DATA"""
 
 import json
 import sys
@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
-import cards
 import cv2
 import numpy as np
-import splits
-from region_pages import read_layouts, read_photographs
-from scan_labels import REGIONS, scan_file, sides
 
 import morphzoo
 import zoo_weights
 from morphzoo.inference.regions import Region, find_regions
 from morphzoo.pages import read_pixels
+from scripts.data import splits
+from scripts.data.region_pages import read_layouts, read_photographs
+from scripts.data.scan_labels import REGIONS, scan_file, sides
+from scripts.publish import cards
 
 _PAGES = 40
 _CHANGED = 30  # grey levels
@@ -72,13 +72,13 @@ def main(data: Path) -> None:
         "## Scores",
         cards.table(["pixels, in percent", "pages", "mean", "lowest", "highest"], rows),
         "## Training",
-        "```sh\npython scripts/train_regions.py DATA RUN\npython scripts/region_scores.py DATA\n```",
+        "```sh\npython -m scripts.train.regions DATA RUN\npython -m scripts.publish.regions DATA\n```",
         "To repeat a run, check out the commit in its row. A run after the first goes on from the weights of the one "
         "before, with `--go-on`. Minutes are wall time on two cores.",
         cards.table(["commit", "seed", "steps", "pages in a batch", "minutes"], runs),
         cards.files_section(network),
     ]
-    cards.write_below_marker(network.folder / "README.md", "region_scores.py", sections)
+    cards.write_below_marker(network.folder / "README.md", sections)
 
 
 if __name__ == "__main__":

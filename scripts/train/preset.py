@@ -1,4 +1,4 @@
-"""Trains a recipe into a run folder. Run it again to resume; then `publish.py` makes the preset."""
+"""Trains a recipe into a run folder. Run it again to resume; then `scripts.publish.preset` makes the preset."""
 
 import json
 import os
@@ -10,13 +10,13 @@ from pathlib import Path
 
 import click
 import cv2
-import splits
-import training_data
 
 import zoo_weights
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
 from morphzoo.data.pairs import Example
+from morphzoo.machine import keep_freed_memory
 from morphzoo.training.recipe import Phase, load_recipe
+from scripts.data import splits, training_sets
 
 
 @click.command(help=__doc__)
@@ -39,13 +39,14 @@ def main(
     control: bool,
 ) -> None:
     recipe = load_recipe(name)
-    missing = training_data.missing_sets(recipe.data, data)
+    missing = training_sets.missing_sets(recipe.data, data)
     weights = {key: weight for key, weight in recipe.data.items() if key not in missing}
     if missing and not (skip_missing and weights):
         advice = " --skip-missing trains on the rest." if weights else ""
         raise click.UsageError(f"{data} lacks {', '.join(missing)}; docs/data.md says where each comes from.{advice}")
 
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # a third faster with AVX2, where it is off by default
+    keep_freed_memory()
     load_tensorflow_quietly()
     from morphzoo.training.checkpoints import phases_to_resume
     from morphzoo.training.pretraining import run_recipe
@@ -67,7 +68,7 @@ def main(
     commits = _note_commit(recipe.phases, run)
     validation = _validation_pages(data, weights, recipe.set_aside)
     start = preset.file(zoo_weights.WEIGHTS) if preset else None
-    open_pool = training_data.pool_opener(weights, data, run, recipe.set_aside)
+    open_pool = training_sets.pool_opener(weights, data, run, recipe.set_aside)
     network, history = run_recipe(recipe, open_pool, lambda: validation, run, start=start)
     phases = [
         {

@@ -1,19 +1,22 @@
 """Makes a preset's weights and TFLite file from a finished run."""
 
+import io
 import json
 from pathlib import Path
 from typing import Any
 
 import click
+import h5py
 import numpy as np
-import splits
 
 import morphzoo
 import zoo_weights
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.training.recipe import load_recipe
+from scripts.data import splits
 
 _CALIBRATION_SCENES = 64
+_MOST_FLOAT32_BYTES = 10e6  # larger weights are stored as float16, so that the package stays small
 
 
 def calibration_pages(data: Path) -> list[Any]:
@@ -21,6 +24,18 @@ def calibration_pages(data: Path) -> list[Any]:
     examples, rng = [pair.read() for pair in splits.pairs_of(data, *splits.CALIBRATION)[::2]], np.random.default_rng(0)
     cut = POLICIES["documents"].cut
     return [cut(lambda *_: examples[rng.integers(len(examples))], 192, rng).page for _ in range(_CALIBRATION_SCENES)]
+
+
+def _round_to_float16(path: Path) -> None:
+    """Keras casts such a file back as it loads it."""
+    with h5py.File(io.BytesIO(path.read_bytes())) as old, h5py.File(path, "w") as new:
+
+        def copy(name: str, item: h5py.HLObject) -> None:
+            is_array = isinstance(item, h5py.Dataset)
+            made = new.create_dataset(name, data=item[()].astype(np.float16)) if is_array else new.create_group(name)
+            made.attrs.update(item.attrs)
+
+        old.visititems(copy)
 
 
 def write_files(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, Any]:
@@ -35,6 +50,9 @@ def write_files(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, 
     adopt_preset(network, preset.name)
     network.load_weights(run / zoo_weights.WEIGHTS)
     network.save_weights(folder / zoo_weights.WEIGHTS)
+    if (folder / zoo_weights.WEIGHTS).stat().st_size > _MOST_FLOAT32_BYTES:
+        _round_to_float16(folder / zoo_weights.WEIGHTS)
+        network.load_weights(folder / zoo_weights.WEIGHTS)
     if recipe.architecture == "morphnet":
         morphzoo.layers.draw_structuring_elements(network, zoom=4).save(folder / "elements.png")
     calibration = calibration_pages(data) if precision == "int8" else None

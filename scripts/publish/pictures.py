@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-from sample_pages import book_page, gallery_pages
 
 import morphzoo
 from morphzoo.data import Synthesizer
 from morphzoo.pages import read_pixels
+from scripts.publish.sample_pages import book_page, gallery_pages
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 
 _GAP, _LABEL = 14, 34
 
@@ -35,8 +35,13 @@ def _save_grid(name: str, rows: list[list[tuple[str, np.ndarray]]], width: int) 
 def draw_readme() -> None:
     Image.fromarray(book_page()).save(DOCS / "sample.jpg", quality=85, dpi=(200, 200))
     scan = read_pixels(DOCS / "sample.jpg")
-    views = {"Scan": scan, "morphzoo binarize": morphzoo.binarize(scan), "with --whiten": morphzoo.whiten(scan)}
-    _save_grid("before-after.jpg", [list(views.items())], 560)
+    views = {
+        "Scan": scan,
+        "morphzoo binarize": morphzoo.binarize(scan),
+        "with --whiten": morphzoo.whiten(scan),
+        "with --mixed": morphzoo.mixed(scan),
+    }
+    _save_grid("before-after.jpg", [list(views.items())], 440)
 
 
 def draw_gallery() -> None:
@@ -49,7 +54,12 @@ def draw_tutorial() -> None:
     commands = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL))
     with tempfile.TemporaryDirectory() as name:
         subprocess.run(["sh", "-ec", commands], cwd=name, check=True)
-        folders = {"Scan": "new/pages", "Ground truth": "new/truth", "morphpage": "before", "mine.tflite": "after"}
+        folders = {
+            "Scan": "new/pages",
+            "Ground truth": "new/truth",
+            "The default model": "before",
+            "mine.tflite": "after",
+        }
         columns = {label: sorted(Path(name, folder).rglob("*.png")) for label, folder in folders.items()}
         rows = [[(label, read_pixels(files[index])) for label, files in columns.items()] for index in range(3)]
     _save_grid("tutorial.jpg", rows, 300)
@@ -62,7 +72,7 @@ def draw_synthetic() -> None:
     Image.fromarray(np.vstack([*rows, truths])).save(DOCS / "synthetic.jpg", quality=80)
 
 
-if __name__ == "__main__":
+def draw_all() -> None:
     draw_readme()
     draw_gallery()
     draw_tutorial()

@@ -4,11 +4,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-import splits
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import morphzoo
+from scripts.data import splits
 
 # Where a label may stand: its offset in points, and its alignment.
 _PLACES = (((6, 0), "left"), ((-6, 0), "right"), ((0, 10), "center"), ((0, -10), "center"))

@@ -6,26 +6,24 @@ from statistics import fmean
 from typing import Any
 
 import click
-import office
-import splits
-import suite
-import whole_pages
-from preset_files import calibration_pages
 
 import morphzoo
 import zoo_weights
 from morphzoo.data.pairs import Pair
-from morphzoo.evaluation.scoring import mean_scores, score_pages
+from morphzoo.evaluation.scoring import score_pages
+from morphzoo.evaluation.statistics import summaries
 from morphzoo.metrics.measures import f_measure
 from morphzoo.training.recipe import load_recipe
+from scripts.data import splits
+from scripts.publish.files import calibration_pages
+from scripts.score import gates
 
 
 def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str, Any]:
     name, known = preset.name, preset.results
     is_synthetic = "synthetic" in known.get("training", {}).get("data", ())
-    validation = splits.VALIDATION if "suite" in known else splits.VALIDATION[:1]
     tests = (*(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
-    sets = (*validation, *(tests if is_final else ()))
+    sets = (splits.VALIDATION[0], *(tests if is_final else ()))
     set_aside = load_recipe(known["training"]["recipe"]).set_aside if "training" in known else ()
     pairs = {each: splits.scored_pairs(data, each, set_aside) for each in sets}
     found: dict[str, Any] = {"scores": {each: _score(name, each, pairs[each]) for each in sets}}
@@ -33,20 +31,7 @@ def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str,
         found["int8_validation_fm"] = round(found["scores"][splits.VALIDATION[0]]["mean"]["fm"], 4)
     elif "architecture" in preset.config:
         found["int8_validation_fm"] = _int8_score(name, data, pairs[splits.VALIDATION[0]])
-    return found | (_rounded(_whole_page_scores(name, data)) if "suite" in known else {})
-
-
-def _whole_page_scores(name: str, data: Path) -> dict[str, Any]:
-    ocr = splits.beside(data, "ocr")
-    return {
-        "suite": suite.score(name, suite.build(data)),
-        "office": office.score(name),
-        "scans": whole_pages.score_scans(name, splits.beside(data, "scans")),
-        "word_error": {
-            "binary": whole_pages.word_errors(lambda _, page: morphzoo.binarize(page, name), ocr),
-            "whitened": whole_pages.word_errors(lambda _, page: morphzoo.whiten(page, name), ocr),
-        },
-    }
+    return found | ({"gates": _rounded(gates.measure(name, data))} if "gates" in known else {})
 
 
 def _rounded(scores: Any) -> Any:
@@ -55,8 +40,8 @@ def _rounded(scores: Any) -> Any:
 
 def _score(name: str, page_set: str, pairs: list[Pair]) -> dict[str, Any]:
     finders: dict[str, Any] = {name: lambda _, example: morphzoo.binarize(example.page, name) == 0}
-    rows = [row for row, _, _ in score_pages(pairs, finders, None, white_ink=False)]
-    mean = {measure: round(value, 6) for measure, value in mean_scores(rows).items()}
+    rows = [page.rows[0] for page in score_pages(pairs, finders)]
+    mean = {measure: round(value, 6) for measure, value in summaries(rows)[name].mean.items()}
     click.echo(f"{page_set}: FM {mean['fm']:.2f}")
     return {"mean": mean, "pages": {row.page: round(row.scores["fm"], 2) for row in rows}}
 

@@ -1,4 +1,4 @@
-"""Labels the ink of the training scans, which have no truth. Usage: scan_labels.py SCANS OUTPUT
+"""Labels the ink of the training scans, which have no truth. Arguments: SCANS OUTPUT
 
 The teacher, morphunet-v1, says which faint marks are writing. Dark marks count whatever it says, which brings back the
 rules and pictures that it drops. In print, a stroke's outline lies at a fixed share of its depth. Handwriting keeps the
@@ -16,7 +16,7 @@ import numpy as np
 import morphzoo
 from morphzoo.data.pairs import Example
 from morphzoo.pages import Page, read_pixels, to_grey, to_rgb
-from morphzoo.pages.writing import write_pages
+from morphzoo.pages.writing import write_page
 
 REGIONS = tomllib.loads(Path(__file__).with_name("scans.toml").read_text("utf-8"))
 
@@ -95,7 +95,7 @@ def write_set(scans: Path, output: Path) -> None:
             used = window(regions.get("used", [0, 0, 100, 100]), page.shape)
             page_file.parent.mkdir(parents=True, exist_ok=True)
             cv2.imwrite(str(page_file), page[used][..., ::-1])
-            write_pages([truth_file], [Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used])])
+            write_page(truth_file, Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used]))
 
 
 def busiest_rims(scans: list[Example]) -> list[Example]:

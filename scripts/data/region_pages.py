@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-import region_prints
-import splits
 from numpy.random import Generator
-from region_sources import BEYOND, KEPT, PAPER
-from scan_labels import REGIONS, scan_file, sides, window
 
 from morphzoo.data.augment import damage, materials
 from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.textures import Size, blurred, cloud_noise, log_uniform, smooth_noise
 from morphzoo.pages import read_pixels, to_rgb
+from scripts.data import region_prints, splits
+from scripts.data.region_sources import BEYOND, KEPT, PAPER
+from scripts.data.scan_labels import REGIONS, scan_file, sides, window
 
 _SOURCE_PIXELS = 400_000
 _AGEING = (

@@ -1,0 +1,1 @@
+"""Gets and labels pages, and says which may be trained on."""

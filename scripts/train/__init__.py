@@ -1,0 +1,1 @@
+"""Trains the presets and the region network."""
