@@ -1,14 +1,15 @@
 """Files that appear whole or not at all."""
 
 import contextlib
+import errno
 import hashlib
 import os
 import secrets
+import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 from morphzoo.errors import OutputError, one_line
 
@@ -33,30 +34,54 @@ def naming_write_faults(target: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def atomic_path(target: Path) -> Iterator[Path]:
-    """A path to write to. It becomes `target` if the block ends well, and is removed if not."""
+def draft_for(target: Path) -> Iterator[Path]:
+    """An empty file that `publish` can turn into `target`. It is no more open to others than `target` is."""
     draft = _draft_path(target)
     with naming_write_faults(target):
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
+            draft.touch(0o600 if target.exists() else 0o666)
             yield draft
-            with draft.open("r+b") as file:
-                os.fsync(file.fileno())
-            os.replace(draft, target)
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
 
 
+def publish(draft: Path, target: Path, replaces: bool = True) -> None:
+    """A file that is replaced passes its permissions on. Without `replaces`, one in the way is a `FileExistsError`."""
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    if not replaces:
+        with contextlib.suppress(OSError):  # not every file system has links
+            return os.link(draft, target)  # which, unlike a move, never replaces
+        if os.path.lexists(target):
+            raise FileExistsError(errno.EEXIST, "another file has taken its name")
+    take_permissions(draft, target)
+    os.replace(draft, target)
+
+
+def take_permissions(new: Path, old: Path) -> None:
+    if not old.exists():
+        return
+    status = old.stat()
+    for owner in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+        with contextlib.suppress(OSError):  # only root may give a file away
+            os.chown(new, *owner)
+    with contextlib.suppress(OSError):  # not every file system has permissions
+        shutil.copymode(old, new)
+
+
 @contextlib.contextmanager
-def atomic_file(target: Path) -> Iterator[BinaryIO]:
-    with atomic_path(target) as draft, draft.open("w+b") as file:
-        yield file
+def atomic_path(target: Path) -> Iterator[Path]:
+    """A path to write to. It becomes `target` if the block ends well, and is removed if not."""
+    with draft_for(target) as draft:
+        yield draft
+        publish(draft, target)
 
 
 def write_atomically(target: Path, content: bytes) -> None:
-    with atomic_file(target) as file:
-        file.write(content)
+    with atomic_path(target) as draft:
+        draft.write_bytes(content)
 
 
 def remove_drafts(targets: Iterable[Path]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from morphzoo.errors import InputError
+from morphzoo.errors import PageTooLargeError
 from morphzoo.pages.raster.jpeg_quality import JpegQuality
 
 MAX_PIXELS = 500_000_000
@@ -31,9 +31,17 @@ class Page:
 
     pixels: np.ndarray
     dpi: Dpi | None = None
-    doubt: str | None = None  # a flaw in its file that may or may not have harmed it
+    flaw: str | None = None  # a flaw in its file that may or may not have harmed it
     number: int = 1  # in its file
     jpeg_like: JpegQuality | None = None  # in a PDF, it is stored as such a JPEG
+    is_mixed: bool = False  # in a PDF, its pure black is stored apart from the rest
+    profile: bytes | None = None  # the ICC profile that says what its colours mean
+
+    def with_profile(self, profile: bytes | None) -> "Page":
+        """Unless that is for another kind of pixels, such as the CMYK that they were converted from."""
+        space = b"RGB " if self.pixels.ndim == 3 else b"GRAY"
+        fits = profile and profile[16:20] == space and self.pixels.dtype != bool
+        return replace(self, profile=profile if fits else None)
 
     def upright(self, orientation: Any) -> "Page":
         if orientation not in _ORIENTATIONS:
@@ -69,7 +77,6 @@ def resolution_to_dpi(per_unit: list[float], unit: int) -> Dpi | None:
 
 def check_size(width: int, height: int, max_pixels: int) -> None:
     if width * height > max_pixels:
-        raise InputError(
-            f"a page of {width}x{height} pixels is over the limit of {max_pixels / 1e6:g} megapixels; "
-            "--max-megapixels (in Python, max_megapixels) raises it"
+        raise PageTooLargeError(
+            f"a page of {width}x{height} pixels is over the limit of {max_pixels / 1e6:g} megapixels"
         )

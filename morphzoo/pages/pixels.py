@@ -1,12 +1,14 @@
 """Turns any array or PIL image into plain pixels: uint8, HxW grey or HxWx3 RGB."""
 
+import functools
 from typing import Any
 
+import cv2
 import numpy as np
 from PIL import Image
 
 from morphzoo.errors import InputError
-from morphzoo.pages.banding import by_band
+from morphzoo.pages.banding import bands, by_band
 from morphzoo.pages.depth import to_8_bits
 
 _DEEP_MODES = ("I", "I;16", "I;16L", "I;16B", "I;16N", "F")
@@ -64,7 +66,21 @@ def to_rgb(pixels: np.ndarray) -> np.ndarray:
     return pixels if pixels.ndim == 3 else np.repeat(pixels[..., None], 3, axis=2)
 
 
-def black_pixels(pixels: np.ndarray) -> np.ndarray:
-    """What is darker than half the brightest value, so that 0 and 1 serves like 0 and 255."""
-    grey = to_grey(pixels)
-    return grey < max(int(grey.max()), 1) / 2
+def is_bitonal(pixels: np.ndarray) -> bool:
+    """Whether each pixel is pure black or pure white, white being 255 throughout or 1 throughout."""
+    white = 0
+    for rows in (slice(0, 1), *bands(pixels.shape)):
+        band = np.atleast_3d(pixels[rows])
+        white = white or int(band.max())
+        if white not in (0, 1, 255) or ((band != 0) & (band != white)).any() or (band != band[..., :1]).any():
+            return False
+    return True
+
+
+def highest_channel(pixels: np.ndarray) -> np.ndarray:
+    """NumPy is ten times slower along so short an axis."""
+    return pixels if pixels.ndim == 2 else functools.reduce(cv2.max, cv2.split(pixels))
+
+
+def lowest_channel(pixels: np.ndarray) -> np.ndarray:
+    return pixels if pixels.ndim == 2 else functools.reduce(cv2.min, cv2.split(pixels))

@@ -15,7 +15,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from morphzoo.errors import InputError, MissingExtraError, one_line
+from morphzoo.errors import InputError, MissingExtraError, PageTooLargeError, one_line
 from morphzoo.pages.formats import detect_format
 from morphzoo.pages.page import MAX_PIXELS, Page
 
@@ -67,7 +67,7 @@ def spooled(source: bytes | bytearray | memoryview | BinaryIO, name: str) -> Ite
         try:
             yield path
         except InputError as error:
-            raise InputError(str(error).replace(str(path), name)) from error
+            raise type(error)(str(error).replace(str(path), name)) from error
 
 
 def _reader(kind: str) -> ModuleType:
@@ -78,6 +78,8 @@ def _reader(kind: str) -> ModuleType:
 def naming_read_faults(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
+    except PageTooLargeError as error:
+        raise PageTooLargeError(f"{path}: {error}") from error
     except (InputError, MissingExtraError) as error:
         raise InputError(f"{path}: {error}") from error
     except MemoryError as error:

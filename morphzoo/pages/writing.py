@@ -1,14 +1,14 @@
-"""Writes pages, atomically, as PNG, TIFF, PDF or JPEG, each with a record of what made it."""
+"""Writes pages as PNG, TIFF, PDF or JPEG, each file with a record of what made it."""
 
-import contextlib
 import importlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from morphzoo.errors import InputError
-from morphzoo.pages.atomic import atomic_file, atomic_path
+from morphzoo.pages.atomic import atomic_path
 from morphzoo.pages.page import Page
 from morphzoo.pages.raster.writing import write_jpeg, write_png
+from morphzoo.pages.records import Record, fill_in_hash, with_blank_hash
 
 JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
 DOCUMENT_WRITERS = {
@@ -26,21 +26,25 @@ def check_output_suffix(suffix: str, allow_jpeg: bool = False) -> None:
             "Use png, tif or pdf, or pass --whiten"
         )
     if suffix not in (".png", *JPEG_SUFFIXES, *DOCUMENT_WRITERS):
-        raise InputError(f"Cannot write {suffix} files. Use png, tif or pdf")
+        raise InputError(f"Cannot write {suffix} files. Use png, tif or pdf, or with --whiten also jpg")
 
 
-def write_pages(targets: Sequence[Path], pages: Iterable[Page], record: str = "") -> None:
-    """Writes all pages to one TIFF or PDF, or each to its own PNG or JPEG. If any page fails, no file appears.
+def write_file(path: Path, suffix: str, pages: Iterable[Page], record: Callable[[], Record] | None = None) -> None:
+    """Writes all pages as a TIFF or PDF, or the only one as a PNG or JPEG. `record` is asked once they have come.
 
-    Boolean pages are written with 1 bit a pixel, and others with 8 a channel. `record` is ASCII.
+    Boolean pages are written with 1 bit a pixel, and others with 8 a channel.
     """
-    suffix = targets[0].suffix.lower()
-    check_output_suffix(suffix, allow_jpeg=True)
-    if suffix in DOCUMENT_WRITERS:
-        with atomic_file(targets[0]) as file:
+    suffix = suffix.lower()
+    with path.open("wb") as file:
+        if suffix in DOCUMENT_WRITERS:
             importlib.import_module(DOCUMENT_WRITERS[suffix]).write_pages(file, pages, record)
-        return
-    with contextlib.ExitStack() as drafts:
-        for target, page in zip(targets, pages, strict=True):
-            with drafts.enter_context(atomic_path(target)).open("wb") as file:
-                (write_png if suffix == ".png" else write_jpeg)(file, page, record)
+        else:
+            (page,) = pages
+            (write_png if suffix == ".png" else write_jpeg)(file, page, with_blank_hash(record()) if record else "")
+    if record:
+        fill_in_hash(path)
+
+
+def write_page(target: Path, page: Page) -> None:
+    with atomic_path(target) as draft:
+        write_file(draft, target.suffix, [page])

@@ -151,6 +151,13 @@ def test_a_cut_file_is_the_same_page_or_a_named_error(stored, random):
             np.testing.assert_array_equal(pages, whole)
 
 
+@pytest.mark.parametrize("missing", [1, 2, 3])
+def test_lzw_tiff_cut_within_its_last_code_is_refused(missing):
+    tifffile.imwrite(buffer := io.BytesIO(), RGB, compression="lzw")
+    with pytest.raises(InputError, match="cut off"):
+        read(buffer.getvalue()[:-missing])
+
+
 def test_progressive_jpeg_cut_between_scans_is_refused():
     content = encoded(RGB, "JPEG", progressive=True)
     np.testing.assert_array_equal(read(content[:-2]), read(content))

@@ -159,7 +159,7 @@ def test_what_a_crop_box_hid_is_kept_or_its_loss_is_told(pdf, cleaned):
 @pytest.mark.parametrize("rotation", [0, 90])
 def test_method_sees_a_scan_as_the_reader_does(matrix, rotation, pdf, cleaned, monkeypatch):
     seen = []
-    monkeypatch.setattr("morphzoo.inference.remarks.looks_negative", seen.append)
+    monkeypatch.setattr("morphzoo.inference.binarizer.is_blank", seen.append)
     add_page(pdf, f"{matrix} cm /A Do", Rotate=rotation)
     result, _ = cleaned()
     for ink in (ink_of(result), cv2.resize(to_grey(seen[0]), ink_of(pdf).shape[::-1]) < 130):

@@ -18,7 +18,7 @@ _CHANNELS = {"/DeviceRGB": 3, "/CalRGB": 3, "/Lab": 3, "/DeviceCMYK": 4}
 
 
 def check_images(content: Content, max_pixels: int) -> str | None:
-    """Raises on damage, and returns any lesser doubt."""
+    """Raises on damage, and returns any lesser flaw."""
     distinct = {each.image.objgen if each.inline_data is None else id(each): each for each in content.images}.values()
     for image in distinct:
         check_size(*image.size, max_pixels)

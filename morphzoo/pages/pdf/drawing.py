@@ -17,13 +17,13 @@ from morphzoo.pages.pdf.content import Content, Placed
 from morphzoo.pages.pdf.damage import codec_of
 from morphzoo.pages.pdf.geometry import upright_placement
 from morphzoo.pages.pdf.layout import Layout, inches_a_unit
-from morphzoo.pages.pdf.miniatures import Bounds, placed_in
 from morphzoo.pages.pdf.opening import lock
+from morphzoo.pages.pdf.thumbnails import Bounds, placed_in
 from morphzoo.pages.pixels import as_pixels, to_grey
 
 _CLOCKWISE_TO_EXIF = {90: 6, 180: 3, 270: 8}
-_MINIATURE_SIDES = (48, 400)
-_REDUCTION = 4  # at least; with less, a miniature would show how each program resamples
+_THUMBNAIL_SIDES = (48, 400)
+_REDUCTION = 4  # at least; with less, a thumbnail would show how each program resamples
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class OwnPixels:
     page: Page
     orientation: int
     matrix: Matrix  # from the stored image's unit square into that of the upright page
-    miniature: np.ndarray
+    thumbnail: np.ndarray
 
 
 class Drawing:
@@ -49,14 +49,14 @@ class Drawing:
         spans = (
             max(np.multiply(each.density, np.subtract(content.box[2:], content.box[:2]))) for each in content.images
         )
-        longest = np.clip(max(spans, default=0) / _REDUCTION, *_MINIATURE_SIDES)
+        longest = np.clip(max(spans, default=0) / _REDUCTION, *_THUMBNAIL_SIDES)
         self._small = tuple(np.maximum(np.rint(sides * longest / sides.max()), 1).astype(int).tolist()[::-1])
-        self._miniature: np.ndarray | None = None
+        self._thumbnail: np.ndarray | None = None
 
-    def miniature(self) -> np.ndarray:
-        if self._miniature is None:
-            self._miniature = miniature_of(self._page, self._small)
-        return self._miniature
+    def thumbnail(self) -> np.ndarray:
+        if self._thumbnail is None:
+            self._thumbnail = thumbnail_of(self._page, self._small)
+        return self._thumbnail
 
     def whole(self, content: Content, layout: Layout, form: Any = None) -> Page:
         """All that the page shows. With the document's `form`, its annotations too."""
@@ -85,7 +85,7 @@ class Drawing:
             images[0].set_matrix(place)
         matrix = placed.matrix @ upright_placement(self._sheet).inverse()
         expected = placed_in(self._small, pixels, matrix)
-        if not Bounds(expected, expected).admit(self.miniature(), darker_too=may_be_stamped):
+        if not Bounds(expected, expected).admit(self.thumbnail(), darker_too=may_be_stamped):
             return None
         lengths = np.hypot(*np.reshape(placed.matrix.shorthand[:4], (2, 2)).T) * inches_a_unit(self._sheet)
         across, down = (np.array(placed.size) / lengths).tolist()
@@ -106,7 +106,7 @@ def page_of(document: pdfium.PdfDocument, index: int) -> Iterator[pdfium.PdfPage
             page.close()
 
 
-def miniature_of(page: pdfium.PdfPage, shape: tuple[int, ...]) -> np.ndarray:
+def thumbnail_of(page: pdfium.PdfPage, shape: tuple[int, ...]) -> np.ndarray:
     return to_grey(_rendered(page, shape[1], shape[0], 0, None))
 
 

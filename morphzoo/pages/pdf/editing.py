@@ -5,10 +5,19 @@ from typing import Any
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from morphzoo.pages.pdf.content import SHOWS, Placed, entry, resource
+from morphzoo.pages.pdf.content import Placed, entry, resource
 from morphzoo.pages.pdf.geometry import upright_placement
+from morphzoo.pages.pdf.interpreting import SHOWS
 
 _CLOSERS = {"q": "Q", "BT": "ET", "BMC": "EMC", "BDC": "EMC"}
+
+
+def as_one_object(document: pikepdf.Pdf, sheet: pikepdf.Page) -> Any:
+    """What one of our pages shows. A mask over a picture becomes a form that fills the unit square like an image."""
+    if "/Picture" not in sheet.Resources.XObject:
+        return sheet.Resources.XObject.Scan
+    drawing = pikepdf.unparse_content_stream(pikepdf.parse_content_stream(sheet)[2:-1])
+    return document.make_stream(drawing, Subtype=Name.Form, BBox=[0, 0, 1, 1], Resources=sheet.Resources)
 
 
 def swap_image(document: pikepdf.Pdf, old: Placed, new: Any) -> None:

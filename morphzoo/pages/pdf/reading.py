@@ -10,9 +10,11 @@ import pypdfium2 as pdfium
 
 from morphzoo.errors import one_line
 from morphzoo.pages.page import Page
-from morphzoo.pages.pdf.content import Content, annotations_of, content_of
+from morphzoo.pages.pdf.annotations import add_appearances, annotations_of
+from morphzoo.pages.pdf.content import Content
 from morphzoo.pages.pdf.damage import check_images
 from morphzoo.pages.pdf.drawing import Drawing, page_of
+from morphzoo.pages.pdf.interpreting import content_of
 from morphzoo.pages.pdf.layout import layout_of
 from morphzoo.pages.pdf.opening import lock, opened, opened_to_draw
 
@@ -29,10 +31,11 @@ def read_pages(path: Path, max_pixels: int) -> Iterator[Page]:
         layouts = [layout_of(*each, max_pixels, any(annotations_of(document, each[0]))) for each in sheets]
         for index, ((sheet, content), layout) in enumerate(zip(sheets, layouts, strict=True)):
             with naming_page(index):
-                doubt = check_images(content, max_pixels)
+                flaw = check_images(content, max_pixels)
                 with page_of(drawn, index) as opened_page:
+                    add_appearances(opened_page, sheet, index + 1)
                     page = Drawing(opened_page, sheet, content).whole(content, layout, drawn.formenv)
-            yield replace(page, doubt=doubt)
+            yield replace(page, flaw=flaw)
 
 
 def sheets_of(document: pikepdf.Pdf, drawn: pdfium.PdfDocument) -> list[tuple[pikepdf.Page, Content]]:

@@ -2,9 +2,10 @@
 
 import contextlib
 import hashlib
+import json
 import tempfile
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -14,21 +15,22 @@ import pikepdf
 from pikepdf import Matrix
 
 from morphzoo.errors import MorphzooError
-from morphzoo.pages.atomic import atomic_path
 from morphzoo.pages.page import Page
 from morphzoo.pages.pdf import classifying, editing
-from morphzoo.pages.pdf.content import Content, Placed, annotations_of
+from morphzoo.pages.pdf.annotations import annotations_of
+from morphzoo.pages.pdf.conformance import keep_conformance
+from morphzoo.pages.pdf.content import Content, Placed
 from morphzoo.pages.pdf.damage import check_images, codec_of, coded_data
-from morphzoo.pages.pdf.drawing import Drawing, miniature_of, page_of
+from morphzoo.pages.pdf.drawing import Drawing, page_of, thumbnail_of
 from morphzoo.pages.pdf.geometry import area, is_upright, media_box, overlap
 from morphzoo.pages.pdf.layout import layout_of
-from morphzoo.pages.pdf.miniatures import Bounds, after_replacing, placed_in
 from morphzoo.pages.pdf.opening import opened, opened_to_draw, save
-from morphzoo.pages.pdf.promises import keep_promises
 from morphzoo.pages.pdf.reading import naming_page, sheets_of
-from morphzoo.pages.pdf.writing import RECORD_KEY, write_pages
+from morphzoo.pages.pdf.thumbnails import Bounds, after_replacing, placed_in
+from morphzoo.pages.pdf.writing import write_pages
 from morphzoo.pages.raster.jpeg_quality import JpegQuality
 from morphzoo.pages.reading import naming_read_faults
+from morphzoo.pages.records import BLANK_HASH, PDF_HASH_KEY, PDF_KEY, Record, fill_in_hash
 
 BORN_DIGITAL, BITONAL = "born-digital", "already black and white"
 
@@ -43,8 +45,8 @@ class _Scan:
     image: Placed | None
     orientation: int
     matrix: Matrix
-    miniature: np.ndarray  # of the page
-    own_miniature: np.ndarray  # of the pixels that were read
+    thumbnail: np.ndarray  # of the page
+    own_thumbnail: np.ndarray  # of the pixels that were read
 
 
 class ScanReplacer(contextlib.ExitStack):
@@ -64,6 +66,7 @@ class ScanReplacer(contextlib.ExitStack):
         self._orientations: dict[tuple[int, int], int] = {}
         self._read: dict[int, _Scan] = {}
         self._replaced: dict[int, tuple[Placed | None, int]] = {}  # for a page: its image, and which result it gets
+        self.count = len(self._sheets)
         self.kept: Counter[str] = Counter({BORN_DIGITAL: len(self._sheets) - len(self._scanned)})
         self.warnings: list[tuple[int | None, str]] = []
 
@@ -85,7 +88,7 @@ class ScanReplacer(contextlib.ExitStack):
 
     def _scan(self, index: int, image: Placed | None) -> Page | None:
         sheet, content = self._sheets[index]
-        doubt = check_images(content, self._max_pixels)
+        flaw = check_images(content, self._max_pixels)
         with page_of(self._drawn, index) as opened_page:
             drawing = Drawing(opened_page, sheet, content)
             if self._keeps_bitonal and classifying.is_bitonal(content):
@@ -94,32 +97,30 @@ class ScanReplacer(contextlib.ExitStack):
             if image and (own := drawing.own_pixels(image, may_be_stamped=True)):
                 # An image that several pages share is turned alike for all, as it gets one result.
                 turn = self._orientations.setdefault(image.image.objgen, own.orientation)
-                page, scan = own.page.upright(turn), _Scan(image, turn, own.matrix, drawing.miniature(), own.miniature)
+                page, scan = own.page.upright(turn), _Scan(image, turn, own.matrix, drawing.thumbnail(), own.thumbnail)
             else:
                 page = drawing.whole(content, layout_of(sheet, content, self._max_pixels))
-                scan = _Scan(None, 1, Matrix(), drawing.miniature(), drawing.miniature())
+                scan = _Scan(None, 1, Matrix(), drawing.thumbnail(), drawing.thumbnail())
         if classifying.is_captioned_picture(content, page.pixels):
             self.kept[BORN_DIGITAL] += 1
             return None
         self._read[index] = scan
         jpegs = [each for each in classifying.scans_in(content) if codec_of(each) == "/DCTDecode"]
         quality = JpegQuality.of(coded_data(jpegs[0])[0]) if jpegs and self._keeps_jpeg else None
-        return replace(page, doubt=doubt, number=index + 1, jpeg_like=quality)
+        return replace(page, flaw=flaw, number=index + 1, jpeg_like=quality)
 
-    def write(self, target: Path, results: Iterable[Page], record: str) -> None:
-        """Results, and what each page should then look like, wait in files beside `target`: a book may be long."""
-        with (
-            atomic_path(target) as draft,
-            tempfile.TemporaryFile(dir=target.parent) as waiting,
-            tempfile.TemporaryFile(dir=target.parent) as expected,
-        ):
+    def write(self, draft: Path, results: Iterable[Page], record: Callable[[], Record]) -> None:
+        """Results, and what each page should then look like, wait in files beside `draft`: a book may be long."""
+        with tempfile.TemporaryFile(dir=draft.parent) as waiting, tempfile.TemporaryFile(dir=draft.parent) as expected:
             write_pages(waiting, self._distinct(results, expected))
             with pikepdf.open(waiting) as finished, draft.open("wb") as file:
-                images = [self._document.copy_foreign(each.Resources.XObject.Scan) for each in finished.pages]
+                images = [self._document.copy_foreign(editing.as_one_object(finished, each)) for each in finished.pages]
                 self._put_in(images)
-                self.warnings += [(None, warning) for warning in keep_promises(self._document, images)]
-                self._document.docinfo[RECORD_KEY] = record
+                self.warnings += [(None, warning) for warning in keep_conformance(self._document, images)]
+                self._document.docinfo[PDF_KEY] = json.dumps(record())
+                self._document.trailer[PDF_HASH_KEY] = pikepdf.Name(f"/{BLANK_HASH}")
                 save(self._document, file)
+            fill_in_hash(draft)
             self._check(draft, expected)
             before, after = self._source.stat().st_size, draft.stat().st_size
         if after > _GROWTH * before + _RECORD_BYTES:
@@ -134,8 +135,8 @@ class ScanReplacer(contextlib.ExitStack):
         for result in results:
             scan = self._read.pop(result.number - 1)
             stored = result.stored(scan.orientation)
-            placed = placed_in(scan.miniature.shape, stored.pixels, scan.matrix)
-            bounds = after_replacing(scan.miniature, scan.own_miniature, placed)
+            placed = placed_in(scan.thumbnail.shape, stored.pixels, scan.matrix)
+            bounds = after_replacing(scan.thumbnail, scan.own_thumbnail, placed)
             np.save(expected, np.array([bounds.darkest, bounds.lightest]))
             key = scan.image.image.objgen if scan.image else _fingerprint(stored.pixels)
             is_new = key not in known
@@ -170,7 +171,7 @@ class ScanReplacer(contextlib.ExitStack):
             for index in self._replaced:
                 bounds = Bounds(*np.load(expected))
                 with page_of(drawn, index) as page:
-                    if not bounds.admit(miniature_of(page, bounds.darkest.shape)):
+                    if not bounds.admit(thumbnail_of(page, bounds.darkest.shape)):
                         raise MorphzooError(
                             f"{self._source}: page {index + 1} would no longer show what it showed, so no result is "
                             "written; --format tif or png draws the pages instead"

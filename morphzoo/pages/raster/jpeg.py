@@ -49,7 +49,7 @@ class Jpeg:
         )
 
     def decode(self, reduced: bool = False) -> tuple[np.ndarray | None, str | None]:
-        """The pixels, or None for a kind that needs another decoder; and any doubt about them."""
+        """The pixels, or None for a kind that needs another decoder; and any flaw that may have harmed them."""
         if self.bits != 8:
             return None, None
         space = {1: "GRAY", 4: "CMYK"}.get(self.channels, "RGB")
@@ -67,7 +67,7 @@ class Jpeg:
 
 
 def check_jpeg(data: bytes) -> str | None:
-    """Raises on damage, and returns any lesser doubt."""
+    """Raises on damage, and returns any lesser flaw."""
     return Jpeg.parse(data).decode(reduced=True)[1]
 
 

@@ -22,6 +22,13 @@ class JpegQuality:
         tables = [[min(step, 255) for step in table] for _, table in sorted(image.quantization.items())]
         return cls(tables[:2], JpegImagePlugin.get_sampling(image))
 
+    @classmethod
+    def for_pictures(cls) -> "JpegQuality":
+        """Of a mixed page. Their colours are not subsampled, since those of a pen's strokes would run."""
+        buffer = io.BytesIO()
+        Image.new("RGB", (1, 1)).save(buffer, "JPEG", quality=75, subsampling=0)
+        return cls.of(buffer.getvalue())
+
     def encode(self, pixels: np.ndarray, **options: object) -> bytes:
         buffer = io.BytesIO()
         Image.fromarray(pixels).save(buffer, "JPEG", qtables=self.tables, subsampling=self.subsampling, **options)

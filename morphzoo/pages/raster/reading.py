@@ -55,8 +55,10 @@ def read_pages(path: Path, max_pixels: int) -> Iterator[Page]:
     if kind == "JPEG":
         yield _read_jpeg(path, max_pixels)
         return
-    for index in range(count := count_pages(path)):
-        yield _read_frame(path, kind, index if count > 1 else None, max_pixels)
+    count = count_pages(path)
+    with _opened(path, kind) as image:
+        for index in range(count):
+            yield _read_frame(image, path, kind, index if count > 1 else None, max_pixels)
 
 
 def page_of_image(image: Image.Image) -> Page:
@@ -76,32 +78,36 @@ def _opened(path: Path, kind: str) -> Iterator[Image.Image]:
         yield _reader(kind)(checked_png(file) if kind == "PNG" else file)
 
 
-def _read_frame(path: Path, kind: str, index: int | None, max_pixels: int) -> Page:
-    with _opened(path, kind) as image:
+def _read_frame(image: Image.Image, path: Path, kind: str, index: int | None, max_pixels: int) -> Page:
+    check_size(image.width, image.height, max_pixels)
+    if index is not None:
+        image.seek(index)
         check_size(image.width, image.height, max_pixels)
-        if index is not None:
-            image.seek(index)
-            check_size(image.width, image.height, max_pixels)
-        if index is None and _has_deep_samples(image, kind):
-            pixels, orientation = as_pixels(_decode_deep(path, kind)), _header_orientation(image)
-        else:
-            image.load()
-            pixels, orientation = as_pixels(image), image.getexif().get(ExifTags.Base.Orientation)
-        dpi = _dpi(image, kind) or (_jp2_dpi(path) if kind == "JPEG 2000" else None)
-        return Page(pixels, dpi).upright(orientation)
+    if index is None and _has_deep_samples(image, kind):
+        pixels, orientation = as_pixels(_decode_deep(path, kind)), _header_orientation(image)
+    else:
+        image.load()
+        pixels, orientation = as_pixels(image), image.getexif().get(ExifTags.Base.Orientation)
+    dpi, profile = _dpi(image, kind), image.info.get("icc_profile")
+    if kind == "JPEG 2000":
+        dpi, profile = dpi or _jp2_dpi(path), _jp2_profile(path)
+    if index is None:
+        image.close()  # or Pillow's copy of the pixels would live as long as the page is worked on
+    return Page(pixels, dpi).with_profile(profile).upright(orientation)
 
 
 def _read_jpeg(path: Path, max_pixels: int) -> Page:
     jpeg = Jpeg.parse(path.read_bytes())
     header = _reader("JPEG")(io.BytesIO(jpeg.header))
     check_size(header.width, header.height, max_pixels)
-    samples, doubt = jpeg.decode()
+    samples, flaw = jpeg.decode()
     if samples is None and jpeg.bits != 8:
         import imagecodecs
 
         samples = imagecodecs.jpeg_decode(jpeg.stream)
     pixels = as_pixels(_reader("JPEG")(io.BytesIO(jpeg.stream)) if samples is None else samples)
-    return Page(pixels, _dpi(header, "JPEG"), doubt).upright(header.getexif().get(ExifTags.Base.Orientation))
+    page = Page(pixels, _dpi(header, "JPEG"), flaw).with_profile(header.info.get("icc_profile"))
+    return page.upright(header.getexif().get(ExifTags.Base.Orientation))
 
 
 def _has_deep_samples(image: Image.Image, kind: str) -> bool:
@@ -142,11 +148,20 @@ def _dpi(image: Image.Image, kind: str) -> Dpi | None:
     return _rounded(image.info.get("dpi"))
 
 
+def _jp2_header(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEADER_BYTES).partition(b"jp2c")[0]
+
+
+def _jp2_profile(path: Path) -> bytes | None:
+    """Pillow does not read it."""
+    box = re.search(rb"colr[\x02\x03]..(.*)", _jp2_header(path), re.DOTALL)
+    return box[1][: int.from_bytes(box[1][:4])] if box else None
+
+
 def _jp2_dpi(path: Path) -> Dpi | None:
     """Pillow knows only the resolution of capture, and many files give only that for display."""
-    with path.open("rb") as file:
-        header = file.read(_HEADER_BYTES).partition(b"jp2c")[0]
-    for box in re.findall(rb"\0\0\0\x12res[cd](.{10})", header, re.DOTALL):
+    for box in re.findall(rb"\0\0\0\x12res[cd](.{10})", _jp2_header(path), re.DOTALL):
         down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", box)
         per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power
         if dpi := _rounded([value * 0.0254 for value in per_metre]):

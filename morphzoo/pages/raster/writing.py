@@ -11,8 +11,7 @@ from morphzoo.errors import InputError
 from morphzoo.pages.banding import bands
 from morphzoo.pages.page import Page
 from morphzoo.pages.raster.jpeg_quality import LONGEST_SIDE
-
-PNG_RECORD_KEY = "morphzoo"
+from morphzoo.pages.records import PNG_KEY
 
 _JPEG_QUALITY = 90
 _BITONAL_EFFORT, _TONAL_EFFORT = 3, 4  # zlib's default takes several times as long, for a few percent
@@ -21,7 +20,7 @@ _BITONAL_EFFORT, _TONAL_EFFORT = 3, 4  # zlib's default takes several times as l
 def write_jpeg(file: BinaryIO, page: Page, record: str) -> None:
     if max(page.pixels.shape) > LONGEST_SIDE:
         raise InputError(f"JPEG cannot hold a side of over {LONGEST_SIDE} pixels; use png or tif")
-    options = {"dpi": page.dpi} if page.dpi else {}
+    options = {"icc_profile": page.profile} | ({"dpi": page.dpi} if page.dpi else {})
     Image.fromarray(page.pixels).save(file, "JPEG", quality=_JPEG_QUALITY, subsampling=0, comment=record, **options)
 
 
@@ -34,10 +33,12 @@ def write_png(file: BinaryIO, page: Page, record: str) -> None:
     pixels, is_bitonal = page.pixels, page.pixels.dtype == bool
     file.write(b"\x89PNG\r\n\x1a\n")
     chunk(b"IHDR", struct.pack(">2I5B", *pixels.shape[1::-1], 1 if is_bitonal else 8, 2 * (pixels.ndim == 3), 0, 0, 0))
+    if page.profile:
+        chunk(b"iCCP", b"profile\0\0" + zlib.compress(page.profile))
     if page.dpi:
         chunk(b"pHYs", struct.pack(">2IB", *(round(value / 0.0254) for value in page.dpi), 1))
     if record:
-        chunk(b"tEXt", f"{PNG_RECORD_KEY}\0{record}".encode("ascii"))
+        chunk(b"tEXt", f"{PNG_KEY}\0{record}".encode("ascii"))
     packer = zlib.compressobj(_BITONAL_EFFORT if is_bitonal else _TONAL_EFFORT)
     for rows in bands(pixels.shape):
         band = np.packbits(pixels[rows], axis=1) if is_bitonal else pixels[rows].reshape(rows.stop - rows.start, -1)

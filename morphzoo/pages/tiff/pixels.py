@@ -39,9 +39,9 @@ def read_pixels(path: Path, page: Any, dpi: Dpi | None) -> Page:
             image.seek(page.index)
             image.load()  # which also turns it upright
             return Page(as_pixels(image), (dpi[1], dpi[0]) if dpi and orientation in (5, 6, 7, 8) else dpi)
-    doubts = [check_jpeg(_with_tables(page, piece)) for piece in _pieces(page) if piece] if is_jpeg else []
+    flaws = [check_jpeg(_with_tables(page, piece)) for piece in _pieces(page) if piece] if is_jpeg else []
     pixels = _pixels(page, _fax_samples(page) if page.compression in FAX else _samples(page))
-    return Page(pixels, dpi, next(filter(None, doubts), None)).upright(orientation)
+    return Page(pixels, dpi, next(filter(None, flaws), None)).upright(orientation)
 
 
 def _refuse_unread_kinds(page: Any) -> None:

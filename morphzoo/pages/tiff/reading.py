@@ -13,8 +13,9 @@ from tifffile import COMPRESSION
 from morphzoo.pages.page import Page, check_size, resolution_to_dpi
 from morphzoo.pages.tiff.pixels import FAX, read_pixels
 
-# Faults that matter are raised below; without a handler tifffile's remarks on the rest would reach the terminal.
+# Faults that matter are raised below. Its remarks on the rest should reach neither the terminal nor a program's log.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
+logging.getLogger("tifffile").propagate = False
 
 # Without one of these tags, a page would be read as another.
 _VITAL_TAGS = {256, 257, 258, 259, 262, 273, 274, 277, 279, 320, 324, 325, 330, 338, 339, 347, 530}
@@ -43,7 +44,9 @@ def read_pages(path: Path, max_pixels: int) -> Iterator[Page]:
         for page in pages:
             fractions = [page.tags.valueof(tag, (0, 1)) for tag in ("XResolution", "YResolution")]
             per_unit = [each[0] / (each[1] or 1) if isinstance(each, tuple) else each for each in fractions]
-            yield read_pixels(path, page, resolution_to_dpi(per_unit, page.resolutionunit))
+            yield read_pixels(path, page, resolution_to_dpi(per_unit, page.resolutionunit)).with_profile(
+                page.iccprofile
+            )
 
 
 def _full_pages(tiff: tifffile.TiffFile) -> list[Any]:
@@ -95,4 +98,6 @@ def _has_its_data(page: Any, file_size: int) -> bool:
     if not page.is_tiled and not all(offset and count for offset, count in pieces):  # only tiles may be left out
         return False
     lenient = page.compression in _SELF_CHECKING
+    if page.compression == COMPRESSION.LZW and any(0 < offset + count - file_size <= 3 for offset, count in pieces):
+        return False  # its decoder would make up the missing bits of the last code
     return all(offset + (min(count, 1) if lenient else count) <= file_size for offset, count in pieces)

@@ -13,8 +13,8 @@ _WHITE_POINT, _GAMMA = (0.9505, 1, 1.089), 2.2
 _PRIMARIES = (0.4124, 0.2126, 0.0193, 0.3576, 0.7152, 0.1192, 0.1805, 0.0722, 0.9505)
 
 
-def keep_promises(document: pikepdf.Pdf, new_images: list[Any]) -> list[str]:
-    """Makes `new_images` fit any PDF/A claim, and returns a warning for each promise that cannot be kept."""
+def keep_conformance(document: pikepdf.Pdf, new_images: list[Any]) -> list[str]:
+    """Makes `new_images` fit any PDF/A claim, and returns a warning for each claim that cannot be kept."""
     warnings = ["is signed, and the signature does not hold for the result"] if _is_signed(document) else []
     claim = document.open_metadata().get("pdfaid:part")
     if claim == "4":
@@ -31,8 +31,12 @@ def keep_promises(document: pikepdf.Pdf, new_images: list[Any]) -> list[str]:
 
 def _fit_colour_space(image: Any, intents: list[int]) -> None:
     """PDF/A allows device colours only under an output intent that says what they mean."""
-    if image.ColorSpace == Name.DeviceGray and not intents:
-        image.ColorSpace = Array([Name.CalGray, Dictionary(WhitePoint=_WHITE_POINT, Gamma=_GAMMA)])
+    grey = Array([Name.CalGray, Dictionary(WhitePoint=_WHITE_POINT, Gamma=_GAMMA)])
+    if image.Subtype == Name.Form:
+        image.Resources.ColorSpace = Dictionary() if intents else Dictionary(DefaultGray=grey)
+        _fit_colour_space(image.Resources.XObject.Picture, intents)
+    elif image.ColorSpace == Name.DeviceGray and not intents:
+        image.ColorSpace = grey
     elif image.ColorSpace == Name.DeviceRGB and 3 not in intents:
         space = Dictionary(WhitePoint=_WHITE_POINT, Gamma=[_GAMMA] * 3, Matrix=_PRIMARIES)
         image.ColorSpace = Array([Name.CalRGB, space])

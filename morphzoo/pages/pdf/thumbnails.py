@@ -14,24 +14,24 @@ _NEARBY = np.ones((3, 3), np.uint8)  # nor place it on the same pixel
 
 @dataclass(frozen=True)
 class Bounds:
-    """The darkest and the lightest that each pixel of a miniature may be."""
+    """The darkest and the lightest that each pixel of a thumbnail may be."""
 
     darkest: np.ndarray
     lightest: np.ndarray
 
-    def admit(self, miniature: np.ndarray, darker_too: bool = False) -> bool:
-        if miniature.shape != self.darkest.shape:
+    def admit(self, thumbnail: np.ndarray, darker_too: bool = False) -> bool:
+        if thumbnail.shape != self.darkest.shape:
             return False
-        seen, darkest, lightest = (cv2.blur(each, (3, 3)) for each in (miniature, self.darkest, self.lightest))
+        seen, darkest, lightest = (cv2.blur(each, (3, 3)) for each in (thumbnail, self.darkest, self.lightest))
         too_light = cv2.subtract(seen, cv2.dilate(lightest, _NEARBY)) > _TOLERANCE
         too_dark = cv2.subtract(cv2.erode(darkest, _NEARBY), seen) > _TOLERANCE
         return not (too_light if darker_too else too_light | too_dark).any()
 
 
 def placed_in(shape: tuple[int, ...], pixels: np.ndarray, matrix: Matrix) -> np.ndarray:
-    """The miniature of a white page with one upright image. `matrix` takes its unit square into the page's."""
+    """The thumbnail of a white page with one upright image. `matrix` takes its unit square into the page's."""
     a, b, c, d, e, f = np.where(np.abs(matrix.shorthand) > 1e-6, matrix.shorthand, 0)
-    # Rows run downward, in the image and in the miniature.
+    # Rows run downward, in the image and in the thumbnail.
     to_page = np.array([[a, -c, c + e], [-b, d, 1 - d - f]]) * [[shape[1]], [shape[0]]]
     # PDFium stretches an image outward to whole pixels.
     ends = np.sort([to_page[:, 2], to_page.sum(axis=1)], axis=0)
