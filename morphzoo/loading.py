@@ -2,6 +2,8 @@
 
 import inspect
 import os
+import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,14 @@ import keras
 import zoo_weights
 from morphzoo.catalog import DEFAULT_MODEL, list_models, model_file, preset_settings
 from morphzoo.errors import InputError, one_line, unknown_choice
+from morphzoo.layers.output import InkProbability
 from morphzoo.losses import CrossEntropyDice
 from morphzoo.metrics.streaming import FMeasure
 from morphzoo.models.conventions import Functional
 from morphzoo.models.registry import architectures, build
 from morphzoo.runners.forking import check_not_forked
+
+AVERAGED_STEPS = 50
 
 _FINE_TUNING_RATE = 2e-4
 _FROM_SCRATCH_RATE = 1e-3
@@ -64,6 +69,7 @@ def load(
         if pretrained:
             model.load_weights(presets[name].file(zoo_weights.WEIGHTS))
             freeze_batch_norm(model)
+            note_origin(model, f"{name} (weights {presets[name].weights_id})")
     elif name in architectures():
         if pretrained:
             raise InputError(f"{name} has no pretrained weights; pass pretrained=False. Presets: {', '.join(presets)}")
@@ -74,7 +80,7 @@ def load(
             return model
     if freeze_encoder:
         _freeze_encoder(model)
-    compile_for_fine_tuning(model, _FINE_TUNING_RATE if pretrained else _FROM_SCRATCH_RATE)
+    compile_for_fine_tuning(model, _FINE_TUNING_RATE if pretrained else _FROM_SCRATCH_RATE, averages=pretrained)
     return model
 
 
@@ -95,8 +101,18 @@ def adopt_preset(network: keras.Model, name: str) -> None:
     network.name, network.layers[-1].settings = name.replace("-", "_"), preset_settings(name)
 
 
-def compile_for_fine_tuning(model: keras.Model, learning_rate: float = _FINE_TUNING_RATE) -> None:
-    model.compile(keras.optimizers.Adam(learning_rate), CrossEntropyDice(), weighted_metrics=[FMeasure()])
+def note_origin(network: keras.Model, origin: str | None) -> None:
+    last = network.layers[-1]
+    if isinstance(last, InkProbability) and last.settings:
+        last.settings = replace(last.settings, origin=origin)
+
+
+def compile_for_fine_tuning(
+    model: keras.Model, learning_rate: float = _FINE_TUNING_RATE, averages: bool = True
+) -> None:
+    """`fit` then ends with a running average of the weights, so that the last few batches do not decide."""
+    optimizer = keras.optimizers.Adam(learning_rate, use_ema=averages, ema_momentum=1 - 1 / AVERAGED_STEPS)
+    model.compile(optimizer, CrossEntropyDice(), weighted_metrics=[FMeasure()])
 
 
 def freeze_batch_norm(model: keras.Model) -> None:
@@ -114,10 +130,14 @@ def _freeze_encoder(model: keras.Model) -> None:
 
 
 def _load_file(path: Path, pretrained: bool) -> keras.Model:
+    if not zipfile.is_zipfile(path):  # of which Keras would say that it is not found
+        raise InputError(f"{path}: not a Keras model, or one that is cut off: it is no whole ZIP archive")
     try:
         # A file of an earlier release names Keras's own class, which would not look at its batches.
         model = keras.saving.load_model(path, {"Functional": Functional})
     except Exception as error:  # Keras meets a bad file with many types of error
         raise InputError(f"{path}: not a Keras model that can be loaded ({one_line(error)})") from error
     model = getattr(model, "generator", model)
-    return model if pretrained else keras.models.clone_model(model)
+    if not pretrained:
+        note_origin(model := keras.models.clone_model(model), None)
+    return model

@@ -8,9 +8,15 @@ from keras import ops
 __all__ = ["CrossEntropyDice", "FocalLoss"]
 
 
-def _spread_over(values: Any, y_pred: Any) -> Any:
+def spread_over(values: Any, y_pred: Any) -> Any:
     """Targets, or weights for a batch, a page or a pixel, with as many axes as the prediction."""
     values = ops.cast(ops.convert_to_tensor(values), y_pred.dtype)
+    if getattr(values.shape, "rank", 0) is None:  # TensorFlow has seen batches with and without the last axis
+        import tensorflow as tf
+
+        rank = len(y_pred.shape)
+        shape = tf.concat([tf.shape(values), tf.ones(rank - tf.rank(values), tf.int32)], 0)
+        return tf.ensure_shape(tf.reshape(values, shape), [None] * rank)
     while len(values.shape) < len(y_pred.shape):
         values = values[..., None]
     return values
@@ -21,10 +27,10 @@ class _PixelLoss(keras.losses.Loss):
 
     def __call__(self, y_true: Any, y_pred: Any, sample_weight: Any = None) -> Any:
         y_pred = ops.convert_to_tensor(y_pred, self.dtype)
-        y_true = _spread_over(y_true, y_pred)
+        y_true = spread_over(y_true, y_pred)
         if sample_weight is None:
             return super().__call__(y_true, y_pred)
-        weights = _spread_over(sample_weight, y_pred) * ops.ones_like(y_pred)
+        weights = spread_over(sample_weight, y_pred) * ops.ones_like(y_pred)
         return super().__call__(self._targets(y_true, weights), y_pred, ops.mean(weights, axis=-1))
 
     def _targets(self, y_true: Any, weights: Any) -> Any:

@@ -2,19 +2,25 @@
 
 import functools
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, ClassVar
+from urllib.parse import urlsplit
 
 import numpy as np
+import requests
 import tensorflow_datasets as tfds
 
 from morphzoo.data.pairs import check_same_size
 from morphzoo.errors import InputError, MorphzooError, one_line, unknown_choice
-from morphzoo.pages import black_pixels, to_rgb
+from morphzoo.pages import to_rgb
+from morphzoo.pages.truths import dark_part
 from tfds_dibco.archives import read_images
 from tfds_dibco.features import SUPERVISED_KEYS, page_features, page_values
 from tfds_dibco.ordered import ShufflesOnRequest
 from tfds_dibco.years import CONTESTS, KINDS, YEARS, kind_of
+
+_PATIENCE_SECONDS = 8
 
 _DESCRIPTION = """Degraded handwritten and printed pages with pixel truths, from the DIBCO and H-DIBCO contests of
 2009 to 2019 (there was none in 2015). They were labelled by the organisers: Gatos, Ntirogiannis, Pratikakis,
@@ -54,16 +60,38 @@ class Dibco(ShufflesOnRequest, tfds.core.GeneratorBasedBuilder):
     def _split_generators(self, dl_manager: tfds.download.DownloadManager) -> dict[str, Any]:
         years = YEARS if self.builder_config.name == "all" else (int(self.builder_config.name),)
         names = [name for year in years for name in (*CONTESTS[year].archives, *CONTESTS[year].truth_archives)]
+        self._check_hosts(dl_manager, names)
         return {"train": self._generate_examples(years, {name: self._fetch(dl_manager, name) for name in names})}
 
+    def _source_of(self, name: str) -> tuple[str, Any]:
+        return next(entry for entry in self.url_infos.items() if entry[1].filename == name)
+
+    def _check_hosts(self, dl_manager: tfds.download.DownloadManager, names: list[str]) -> None:
+        """TFDS would try a host that it cannot reach for minutes."""
+        # The public `manual_dir` refuses to name a folder that does not exist yet.
+        manual, cache = Path(dl_manager._manual_dir), Path(dl_manager.download_dir)
+        cached = {path.stat().st_size for path in cache.rglob("*") if path.is_file()}
+        urls = {
+            name: url
+            for name, (url, expected) in zip(names, map(self._source_of, names), strict=True)
+            if not (manual / name).exists() and expected.size not in cached
+        }
+        hosts = {urlsplit(url).netloc: url for url in urls.values()}
+        with ThreadPoolExecutor() as pool:
+            answers = dict(zip(hosts, pool.map(_answers, hosts.values()), strict=True))
+        if missing := [f"{name} from {url}" for name, url in urls.items() if not answers[urlsplit(url).netloc]]:
+            raise MorphzooError(
+                f"The hosts of the archives cannot be reached. Put these in the manual_dir, {manual}: "
+                + "; ".join(missing)
+            )
+
     def _fetch(self, dl_manager: tfds.download.DownloadManager, name: str) -> Path:
-        url, expected = next(entry for entry in self.url_infos.items() if entry[1].filename == name)
+        url, expected = self._source_of(name)
         try:
             return Path(dl_manager.download(url))
         except Exception as error:  # of the network, of HTTP or of the checksum
             wrong_hash = isinstance(error, tfds.core.download.download_manager.NonMatchingChecksumError)
             cause = "has the wrong SHA-256" if wrong_hash else f"could not be downloaded ({one_line(error)})"
-            # The public `manual_dir` refuses to name a folder that does not exist yet.
             raise MorphzooError(
                 f"{name} {cause}. Get it from {url} or a mirror, and put it at {dl_manager._manual_dir / name}. "
                 f"Its SHA-256 must be {expected.checksum}"
@@ -74,6 +102,14 @@ class Dibco(ShufflesOnRequest, tfds.core.GeneratorBasedBuilder):
             for index, (name, page, ink) in enumerate(_read_contest(year, paths)):
                 labels = {"id": f"{year}/{name}", "year": year, "kind": kind_of(year, name)}
                 yield 100 * year + index, {**page_values(page, ink), **labels}
+
+
+def _answers(url: str) -> bool:
+    try:
+        requests.head(url, timeout=_PATIENCE_SECONDS)
+    except requests.RequestException:
+        return False
+    return True
 
 
 def _read_contest(year: int, paths: dict[str, Path]) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -90,7 +126,7 @@ def _read_contest(year: int, paths: dict[str, Path]) -> Iterator[tuple[str, np.n
         )
     for name in sorted(pages, key=lambda name: (name.rstrip("0123456789"), len(name), name)):
         check_same_size(pages[name], f"Page {name} of DIBCO {year}", truths[name], name)
-        yield name, to_rgb(pages[name]), black_pixels(truths[name])
+        yield name, to_rgb(pages[name]), dark_part(truths[name])
 
 
 def leave_one_year_out(year: int, years: Iterable[int] = YEARS, **load_arguments: Any) -> tuple[Any, Any]:

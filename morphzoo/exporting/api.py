@@ -25,7 +25,7 @@ from morphzoo.exporting.calibration import Pages, calibration_crops, window
 from morphzoo.layers.backend import layers_within, require_tensorflow
 from morphzoo.loading import load
 from morphzoo.machine import native_logs_hidden
-from morphzoo.pages.atomic import scratch_beside
+from morphzoo.pages.atomic import scratch_beside, take_permissions
 from morphzoo.runners.base import Runner
 from morphzoo.runners.keras import KerasRunner
 from morphzoo.runners.lite import LiteRunner
@@ -38,6 +38,8 @@ Size = tuple[int, int]
 
 _CHECK_SIZES = ((256, 256), (131, 317))
 _FLOAT32_TOLERANCE = 1e-3
+_MOST_ROUNDING = 0.15  # rounding moves single pixels by any amount, so other precisions are held to a share of the ink
+_CHECKED_CROPS = 8
 _OTHER_FORMATS = (
     ".h5 .hdf5 .keras .pb .pbtxt .pt .pth .pt2 .ckpt .safetensors .mlmodel .mlpackage .lite .ort .json".split()
 )
@@ -45,16 +47,18 @@ _OTHER_FORMATS = (
 
 @dataclass(frozen=True)
 class ExportReport:
-    """How the exported file differs from the Keras model, on generated pages."""
+    """How the exported file differs from the Keras model, on generated pages or on those for calibration."""
 
     path: Path
     max_difference: float  # in the probability of ink
     agreement: float  # the percentage of pixels on the same side of one half
 
+    ink_difference: float  # the sum of all differences, as a share of the ink of both
+
     def __str__(self) -> str:
         return (
             f"{self.path}: differs from the Keras model by at most {self.max_difference:.2g}; "
-            f"{self.agreement:.3f}% of pixels agree"
+            f"{self.agreement:.3f}% of pixels agree, and {self.ink_difference:.1%} of the ink differs"
         )
 
 
@@ -80,11 +84,11 @@ def export(
         calibration: For int8 and uint8: a folder of your pages, or a list of paths or arrays.
 
     Returns:
-        How far the file's results are from the Keras model's: `max_difference` and `agreement`.
+        How far the file's results are from the Keras model's: `max_difference`, `agreement` and `ink_difference`.
 
     Raises:
         InputError: If the arguments do not go together, or `path` holds something that is no earlier export.
-        OutputError: If the model cannot be converted, or a float32 file gives other results than the model.
+        OutputError: If the model cannot be converted, or the file gives other results than the model.
 
     Example:
         >>> morphzoo.export("morphunet-lite", "model.tflite").max_difference < 0.001
@@ -111,13 +115,15 @@ def export(
             else:
                 saved_model.save(network, draft, fixed)
                 exported = SavedModelRunner(draft)
-            report = _compare(path, exported, reference, fixed)
+            report = _compare(path, exported, reference, fixed, crops)
         except (MorphzooError, OSError):
             raise
         except Exception as error:  # the converter has no common type of error
             raise OutputError(f"{path}: {network.name} could not be exported ({one_line(error)})") from error
-        if not report.max_difference <= (_FLOAT32_TOLERANCE if precision == "float32" else 1):
+        is_exact = report.max_difference <= _FLOAT32_TOLERANCE
+        if not (is_exact or (precision != "float32" and report.ink_difference <= _MOST_ROUNDING)):
             raise OutputError(f"Export failed its check. {report}")
+        take_permissions(draft, path)
         if path.is_dir():
             path.replace(scratch / f"replaced-{path.name}")
         draft.replace(path)
@@ -180,8 +186,13 @@ def _converter_hushed() -> Iterator[None]:
         yield
 
 
-def _compare(path: Path, exported: Runner, reference: Runner, fixed: Size | None) -> ExportReport:
+def _compare(
+    path: Path, exported: Runner, reference: Runner, fixed: Size | None, crops: list[np.ndarray]
+) -> ExportReport:
     synthesizer, rng = Synthesizer(size=320), np.random.default_rng(0)
     pages = [window(synthesizer.sample(index).page, fixed or size, rng) for index, size in enumerate(_CHECK_SIZES)]
+    pages = crops[:: -(-len(crops) // _CHECKED_CROPS)] if crops else pages  # integers hold no other range of values
     ours, theirs = (np.concatenate([run(page).ravel() for page in pages]) for run in (exported, reference))
-    return ExportReport(path, float(np.abs(ours - theirs).max()), 100 * float(np.mean((ours > 0.5) == (theirs > 0.5))))
+    apart, agreement = np.abs(ours - theirs), 100 * float(np.mean((ours > 0.5) == (theirs > 0.5)))
+    ink = max(float(np.mean(np.abs(ours) + np.abs(theirs))), 0.02)  # on blank pages, a little noise is no failure
+    return ExportReport(path, float(apart.max()), agreement, float(apart.mean()) / ink)

@@ -6,6 +6,7 @@ from pathlib import Path
 import keras
 import tensorflow as tf
 
+from morphzoo.layers.max_plus import as_plain_ops
 from morphzoo.layers.output import settings_of
 from morphzoo.layers.page_view import split_at_view
 from morphzoo.runners.base import SURVEY, WHOLE, WITH_VIEW
@@ -15,7 +16,9 @@ from morphzoo.settings import to_json
 PARTS = {"saved_model.pb", "fingerprint.pb", "variables", "assets", SETTINGS_FILE.parent.name}
 
 
-def save(network: keras.Model, folder: Path, size: tuple[int, int] | None, to_convert: bool = False) -> list[str]:
+def save(
+    network: keras.Model, folder: Path, size: tuple[int, int] | None, to_convert: bool = False, quantized: bool = False
+) -> list[str]:
     """Returns the names of the signatures."""
 
     def serve(page: tf.Tensor) -> tf.Tensor:
@@ -38,7 +41,8 @@ def save(network: keras.Model, folder: Path, size: tuple[int, int] | None, to_co
             lambda page, view: {"ink": rest([page, view])}, input_signature=[page, view], autograph=False
         )
     options = tf.saved_model.SaveOptions(experimental_custom_gradients=False)
-    tf.saved_model.save(module, os.fspath(folder), signatures=signatures, options=options)
+    with as_plain_ops(quantized):
+        tf.saved_model.save(module, os.fspath(folder), signatures=signatures, options=options)
     if settings := settings_of(network):
         (folder / SETTINGS_FILE).parent.mkdir()
         (folder / SETTINGS_FILE).write_text(to_json(settings), "utf-8")

@@ -1,7 +1,8 @@
 """Converts a network to a TFLite file of builtin ops."""
 
+import contextlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 import tensorflow as tf
 
 from morphzoo.exporting import saved_model
-from morphzoo.layers.max_plus import for_tflite
+from morphzoo.layers.backend import layers_within
 from morphzoo.layers.output import settings_of
 from morphzoo.runners.base import SURVEY, WHOLE, WITH_VIEW
 from morphzoo.runners.keras import KerasRunner
@@ -23,9 +24,8 @@ from morphzoo.settings import METADATA_KEY, to_json
 def convert(network: keras.Model, size: tuple[int, int] | None, precision: str, crops: list[np.ndarray]) -> bytes:
     """`crops` calibrate the integer precisions."""
     samples = list(_samples(KerasRunner(network, shares_graph=False), crops)) if crops else []
-    with tempfile.TemporaryDirectory() as folder:
-        with for_tflite():
-            signatures = saved_model.save(network, Path(folder), size, to_convert=True)
+    with tempfile.TemporaryDirectory() as folder, _upsampling_with_known_channels(network):
+        signatures = saved_model.save(network, Path(folder), size, to_convert=True, quantized=bool(crops))
         converter = tf.lite.TFLiteConverter.from_saved_model(folder, signatures)
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
         if precision != "float32":
@@ -40,6 +40,28 @@ def convert(network: keras.Model, size: tuple[int, int] | None, precision: str, 
         content = bytes(converter.convert())
     settings = settings_of(network)
     return _with_metadata(content, to_json(settings)) if settings else content
+
+
+@contextlib.contextmanager
+def _upsampling_with_known_channels(network: keras.Model) -> Iterator[None]:
+    """At a free size, Keras's own layer loses their number, without which TFLite has no convolution."""
+
+    def keeping_channels(call: Callable[[tf.Tensor], tf.Tensor]) -> Callable[[tf.Tensor], tf.Tensor]:
+        def upsample(inputs: tf.Tensor) -> tf.Tensor:
+            larger = call(inputs)
+            return tf.reshape(larger, [*tf.unstack(tf.shape(larger))[:3], inputs.shape[3]])
+
+        return upsample
+
+    layers = [each for each in layers_within(network) if isinstance(each, keras.layers.UpSampling2D)]
+    layers = [each for each in layers if each.data_format == "channels_last"]
+    try:
+        for layer in layers:
+            layer.call = keeping_channels(layer.call)
+        yield
+    finally:
+        for layer in layers:
+            del layer.call
 
 
 def _samples(runner: KerasRunner, crops: list[np.ndarray]) -> Iterator[tuple[str, dict[str, Any]]]:

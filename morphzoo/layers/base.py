@@ -10,13 +10,13 @@ from keras import ops
 from morphzoo.errors import InputError, unknown_choice
 from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import max_plus, sparse_max_plus
+from morphzoo.layers.max_plus import max_plus, pad_with_lowest, sparse_max_plus, weights_to_export
 from morphzoo.layers.window import Pair, Window
 
 IntOrPair = int | Sequence[int]
 Margins = Sequence[tuple[Any, Any]]
 
-_OUTSIDE = {"zeros": 0.0, "ignore": -np.inf}
+_OUTSIDE = ("zeros", "ignore")
 
 
 def positive(value: int, name: str) -> int:
@@ -32,9 +32,10 @@ def positive_pair(value: IntOrPair, name: str) -> Pair:
     return positive(values[0], name), positive(values[1], name)
 
 
-def padded(images: Tensor, margins: Margins, outside: str) -> Tensor:
+def padded(images: Tensor, margins: Margins, outside: str, kernel: keras.Variable) -> Tensor:
     """Pads for a dilation. An erosion is the dilation of the negated image, so it pads alike."""
-    return ops.pad(images, [(0, 0), *margins, (0, 0)], constant_values=_OUTSIDE[outside])
+    widths = [(0, 0), *margins, (0, 0)]
+    return ops.pad(images, widths) if outside == "zeros" else pad_with_lowest(images, widths, kernel)
 
 
 def dilate_across_channels(images: Tensor, kernel: Tensor, window: Window) -> Tensor:
@@ -144,9 +145,10 @@ class FilterBank(MorphologyLayer):
 
     def _dilate(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         if self.padding == "same":
-            images = padded(images, [self._same_margins(images, axis) for axis in (0, 1)], self.outside)
-        sparse = sparse_max_plus(images, kernel, self._window)
-        return dilate_across_channels(images, self._working(kernel), self._window) if sparse is None else sparse
+            images = padded(images, [self._same_margins(images, axis) for axis in (0, 1)], self.outside, kernel)
+        if (weights := weights_to_export(kernel)) is not None:
+            return sparse_max_plus(images, weights, self._window)
+        return dilate_across_channels(images, self._working(kernel), self._window)
 
     def _erode(self, images: Tensor, kernel: keras.Variable) -> Tensor:
         return -self._dilate(-images, kernel)

@@ -11,36 +11,58 @@ import keras
 import numpy as np
 from keras import ops
 
+from morphzoo.errors import InputError
 from morphzoo.layers.backend import Tensor, on_tensorflow
-from morphzoo.layers.window import Window, is_kept
+from morphzoo.layers.window import LEFT_OUT, Window, is_kept
 
 _unrolling = contextvars.ContextVar("unrolling", default=False)
-_SPARSE = 1 / 3  # of the taps; with more of them kept, whole rows are as fast and make a far smaller file
+_quantizing = contextvars.ContextVar("quantizing", default=False)
 
 
 @contextlib.contextmanager
-def for_tflite() -> Iterator[None]:
-    """Within it, layers trace to plain ops with no loop, which LiteRT's XNNPACK back end can take over."""
-    token = _unrolling.set(True)
+def as_plain_ops(quantized: bool = False) -> Iterator[None]:
+    """Within it, layers trace to plain ops, with no loop and no XLA, which every target of export can run."""
+    tokens = _unrolling.set(True), _quantizing.set(quantized)
     try:
         yield
     finally:
-        _unrolling.reset(token)
+        _unrolling.reset(tokens[0])
+        _quantizing.reset(tokens[1])
 
 
-def sparse_max_plus(images: Tensor, kernel: keras.Variable, window: Window) -> Tensor | None:
-    """For export, a dilation across channels that skips the taps that are left out; None where it does not apply."""
+def weights_to_export(kernel: keras.Variable) -> np.ndarray | None:
+    """During export, those of an element with taps left out. No integer holds their weight, so they must be skipped."""
     if not (on_tensorflow() and _unrolling.get()):
         return None
+    weights = _values(kernel)
+    return None if is_kept(weights).all() else weights
+
+
+def _values(kernel: keras.Variable) -> np.ndarray:
     import tensorflow as tf
 
-    from morphzoo.layers import max_plus_tensorflow as tuned
-
     with tf.init_scope():
-        weights = kernel.numpy()
-    kept = is_kept(weights)
-    is_sparse = kept.mean() <= _SPARSE and kept.any(axis=(0, 1, 2)).all()
-    return tuned.unrolled_kept_taps(images, weights, window) if is_sparse else None
+        return np.asarray(kernel.numpy())
+
+
+def pad_with_lowest(images: Tensor, margins: list[tuple[int, int]], kernel: keras.Variable) -> Tensor:
+    """With a value that never wins under `kernel`. Integers have no infinity, and LiteRT aborts on one."""
+    if not _quantizing.get():
+        return ops.pad(images, margins, constant_values=-np.inf)
+    weights = _values(kernel)
+    lowest = ops.min(images) - float(np.ptp(weights[is_kept(weights)]))
+    return ops.pad(images - lowest, margins) + lowest
+
+
+def sparse_max_plus(images: Tensor, weights: np.ndarray, window: Window) -> Tensor:
+    """A dilation by the taps that are kept. With three axes, `weights` keeps the channels apart."""
+    from morphzoo.layers.max_plus_tensorflow import unrolled_kept_taps
+
+    if weights.ndim == 3:
+        weights = np.where(np.eye(weights.shape[2], dtype=bool), weights[..., None], np.float32(LEFT_OUT))
+    if not is_kept(weights).any(axis=(0, 1, 2)).all():
+        raise InputError("A structuring element has all its positions left out, so it has no result to export")
+    return unrolled_kept_taps(images, weights, window)
 
 
 def max_plus(planes: Tensor, kernel: Tensor, window: Window) -> Tensor:

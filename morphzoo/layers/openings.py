@@ -9,6 +9,7 @@ from morphzoo.errors import unknown_choice
 from morphzoo.layers.backend import Tensor
 from morphzoo.layers.base import IntOrPair, MorphologyLayer, dilate_each_channel, padded
 from morphzoo.layers.framing import Shape
+from morphzoo.layers.max_plus import sparse_max_plus, weights_to_export
 from morphzoo.layers.window import Window
 
 
@@ -20,10 +21,13 @@ class _OpeningLayer(MorphologyLayer):
         """Erodes, then dilates by the mirrored kernel. Only that pair, blind to the outside, obeys the laws."""
         window = Window(self.kernel_size, rate=self.dilation_rate)
         margins = [(reach // 2, reach - reach // 2) for reach in (window.reach(0), window.reach(1))]
-        kernel = self._working(self.kernel)
-        eroded = -dilate_each_channel(padded(-images, margins, "ignore"), kernel, window)
+        shaped = weights_to_export(self.kernel)
+        kernel = self._working(self.kernel) if shaped is None else shaped
+        dilate = dilate_each_channel if shaped is None else sparse_max_plus
+        eroded = -dilate(padded(-images, margins, "ignore", self.kernel), kernel, window)
         mirrored_margins = [(after, before) for before, after in margins]
-        return dilate_each_channel(padded(eroded, mirrored_margins, "ignore"), ops.flip(kernel, (0, 1)), window)
+        mirrored = ops.flip(kernel, (0, 1)) if shaped is None else shaped[::-1, ::-1]
+        return dilate(padded(eroded, mirrored_margins, "ignore", self.kernel), mirrored, window)
 
     def _close(self, images: Tensor) -> Tensor:
         return -self._open(-images)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import keras
-import numpy as np
 from keras import ops
 
 from morphzoo.errors import InputError, unknown_choice
@@ -71,6 +70,10 @@ class Reconstruction2D(keras.layers.Layer):
 
 def _spread(images: Tensor, axis: int) -> Tensor:
     """The maximum of each pixel and its two neighbours along `axis`."""
-    padded = ops.pad(images, [(1, 1) if each == axis else (0, 0) for each in range(4)], constant_values=-np.inf)
-    before, after = (padded[(slice(None),) * axis + (part,)] for part in (slice(None, -2), slice(2, None)))
+
+    def part(start: int | None, stop: int | None) -> Tensor:
+        return images[(slice(None),) * axis + (slice(start, stop),)]
+
+    before = ops.concatenate([part(None, 1), part(None, -1)], axis)
+    after = ops.concatenate([part(1, None), part(-1, None)], axis)
     return ops.maximum(images, ops.maximum(before, after))

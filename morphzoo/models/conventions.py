@@ -42,18 +42,21 @@ class Functional(keras.Model):
         return super().predict_on_batch(self._looked_at(x))
 
     def _looked_at(self, x: Any, y: Any = None) -> Any:
-        if not self._takes_pages:
-            return x
-        tf = sys.modules.get("tensorflow")
-        if tf and isinstance(x, tf.data.Dataset):
-            _check_shape(keras.utils.unpack_x_y_sample_weight(x.element_spec)[0], self.input_spec.shape)
-            return x if tf.distribute.has_strategy() else _tapped(x, tf)
-        if isinstance(x, keras.utils.PyDataset):
-            check_batch(*keras.utils.unpack_x_y_sample_weight(x[0])[:2])
-        else:
-            _check_shape(x, self.input_spec.shape)
-            check_batch(x, y)
-        return x
+        return looked_at(x, y, self.input_spec.shape) if self._takes_pages else x
+
+
+def looked_at(x: Any, y: Any, shape: tuple[int | None, ...]) -> Any:
+    """Checks what `fit` is given, and returns the `x` to go on with."""
+    tf = sys.modules.get("tensorflow")
+    if tf and isinstance(x, tf.data.Dataset):
+        _check_shape(keras.utils.unpack_x_y_sample_weight(x.element_spec)[0], shape)
+        return x if tf.distribute.has_strategy() else _tapped(x, tf)
+    if isinstance(x, keras.utils.PyDataset):
+        check_batch(*keras.utils.unpack_x_y_sample_weight(x[0])[:2])
+    else:
+        _check_shape(x, shape)
+        check_batch(x, y)
+    return x
 
 
 def _check_shape(pages: Any, wanted: tuple[int | None, ...]) -> None:
@@ -112,4 +115,4 @@ def _sample(values: Any) -> np.ndarray | None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, MorphzooWarning, stacklevel=5)
+    warnings.warn(message, MorphzooWarning, stacklevel=6)

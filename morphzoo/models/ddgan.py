@@ -42,25 +42,27 @@ def ddgan(width: float = 1.0, levels: int = 5) -> keras.Model:
     return ink_model(page, keras.layers.Conv2DTranspose(1, 4, 2, "same", name="head")(features), "ddgan")
 
 
-def global_discriminator(size: int = 256, width: float = 1.0, stride: int = 2) -> keras.Model:
+def global_discriminator(size: int = 256, width: float = 1.0, stride: int = 2, padding: str = "valid") -> keras.Model:
     """Gives the logit that a whole map of ink is a truth. `width` multiplies the dense layers."""
     ink = features = keras.Input((size, size, 1))
     for index, filters in enumerate((8, 16)):
-        features = _convolved(features, filters, 3, f"conv{index}", strides=stride)
+        features = _convolved(features, filters, 3, f"conv{index}", padding, stride)
     features = keras.layers.MaxPooling2D(2)(features)
     return keras.Model(ink, _judged(features, (500, 50), width), name="global_discriminator")
 
 
-def local_discriminator(width: float = 1.0) -> keras.Model:
+def local_discriminator(width: float = 1.0, padding: str = "valid") -> keras.Model:
     """Gives the logit that a 32x32 patch of ink is a truth. It never pools."""
     ink = features = keras.Input((LOCAL_PATCH, LOCAL_PATCH, 1))
     for index, (filters, size) in enumerate(((4, 3), (8, 3), (8, 3), (16, 5))):
-        features = _convolved(features, filters, size, f"conv{index}")
+        features = _convolved(features, filters, size, f"conv{index}", padding)
     return keras.Model(ink, _judged(features, (4000, 500, 50), width), name="local_discriminator")
 
 
-def _convolved(features: KerasTensor, filters: int, size: int, name: str, strides: int = 1) -> KerasTensor:
-    features = keras.layers.Conv2D(filters, size, strides, use_bias=False, name=name)(features)
+def _convolved(
+    features: KerasTensor, filters: int, size: int, name: str, padding: str, strides: int = 1
+) -> KerasTensor:
+    features = keras.layers.Conv2D(filters, size, strides, padding, use_bias=False, name=name)(features)
     return keras.layers.LeakyReLU(_LEAK)(normalized(features, name))
 
 

@@ -1,8 +1,9 @@
 """The architectures, by name. A module in this package joins by using `register`."""
 
+import contextlib
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import keras
@@ -31,4 +32,16 @@ def build(architecture: str, **arguments: Any) -> keras.Model:
     builders = architectures()
     if architecture not in builders:
         raise unknown_choice("architecture", builders, architecture)
-    return builders[architecture](**arguments)
+    with channels_last():
+        return builders[architecture](**arguments)
+
+
+@contextlib.contextmanager
+def channels_last() -> Iterator[None]:
+    """The zoo's networks have their channels last, whatever keras.json makes the default."""
+    default = keras.config.image_data_format()
+    keras.config.set_image_data_format("channels_last")
+    try:
+        yield
+    finally:
+        keras.config.set_image_data_format(default)

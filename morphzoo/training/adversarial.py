@@ -6,6 +6,10 @@ import keras
 
 from morphzoo import losses
 from morphzoo.errors import InputError
+from morphzoo.layers.backend import require_tensorflow
+from morphzoo.models import ddgan
+from morphzoo.models.conventions import looked_at
+from morphzoo.models.registry import channels_last
 
 Tensor = Any
 
@@ -26,6 +30,7 @@ def adversarial(
     sigma: float = 5.0,
     focal_weight: float = 75.0,
     global_stride: int = 2,
+    padded: bool | None = None,
 ) -> "DualDiscriminatorGAN":
     """Wraps any network of the zoo with fresh discriminators, compiled for `fit`, which trains it in place.
 
@@ -41,7 +46,9 @@ def adversarial(
         sigma: The further weight of the local one.
         focal_weight: The paper's lambda.
         global_stride: Of the global discriminator's two convolutions. The authors' release has 1, with which its first
-            dense layer holds 127 million weights.
+            dense layer holds 131 million weights.
+        padded: Whether the discriminators pad their convolutions, as the authors' do. By default they do with a
+            `global_stride` of 1.
 
     Returns:
         A compiled model whose attribute `generator` is the network.
@@ -54,20 +61,14 @@ def adversarial(
         >>> morphzoo.adversarial(network, size=32, width=0.02).generator is network
         True
     """
-    from morphzoo.layers.backend import require_tensorflow
-    from morphzoo.models import ddgan
-
     require_tensorflow("Adversarial training")
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
-    model = DualDiscriminatorGAN(
-        generator,
-        ddgan.global_discriminator(size, width, global_stride) if use_global else None,
-        ddgan.local_discriminator(width) if use_local else None,
-        mu=mu,
-        sigma=sigma,
-        focal_weight=focal_weight,
-    )
+    padding = "same" if (global_stride == 1 if padded is None else padded) else "valid"
+    with channels_last():
+        whole = ddgan.global_discriminator(size, width, global_stride, padding) if use_global else None
+        squares = ddgan.local_discriminator(width, padding) if use_local else None
+    model = DualDiscriminatorGAN(generator, whole, squares, mu=mu, sigma=sigma, focal_weight=focal_weight)
     model.compile()
     return model
 
@@ -128,18 +129,29 @@ class DualDiscriminatorGAN(keras.Model):
         judges = [(judge, self.judge_optimizers[scope]) for scope, judge in self._judges().items()]
         return [(self.generator, self.optimizer), *judges]
 
-    def fit(self, *arguments: Any, **options: Any) -> Any:
-        from morphzoo.layers.backend import require_tensorflow
-
+    def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
         require_tensorflow("Adversarial training")
-        return super().fit(*arguments, **options)
+        return super().fit(self._looked_at(x, y), y, *args, **kwargs)
+
+    def evaluate(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().evaluate(self._looked_at(x, y), y, *args, **kwargs)
+
+    def train_on_batch(self, x: Any, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().train_on_batch(self._looked_at(x, y), y, *args, **kwargs)
+
+    def predict(self, x: Any, *args: Any, **kwargs: Any) -> Any:
+        return super().predict(self._looked_at(x), *args, **kwargs)
+
+    def _looked_at(self, x: Any, y: Any = None) -> Any:
+        inputs = getattr(self.generator, "inputs", None)
+        return looked_at(x, y, inputs[0].shape) if inputs else x
 
     def train_step(self, data: Any) -> dict[str, Any]:
         import tensorflow as tf
 
         with tf.GradientTape(persistent=True) as tape:
             objectives, logs = self._play(data, training=True)
-            objectives[0] = self.optimizer.scale_loss(objectives[0])
+            objectives = [each.scale_loss(loss) for (_, each), loss in zip(self._players(), objectives, strict=True)]
         # All gradients are taken before any weight moves.
         updates = [
             (optimizer, tape.gradient(objective, network.trainable_variables), network.trainable_variables)
@@ -159,13 +171,15 @@ class DualDiscriminatorGAN(keras.Model):
 
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
         made = self(pages, training=training)
-        truth = tf.cast(truth if len(truth.shape) == 4 else truth[..., None], made.dtype)
+        truth = losses.spread_over(truth, made)
         reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
         total, judge_objectives = self.focal_weight * reported[0], []
         cross_entropy = keras.losses.BinaryCrossentropy(from_logits=True)
+        # What is not labelled is blank in both, so that no discriminator can tell them apart by it.
+        known = 1 if sample_weight is None else tf.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
         for scope, judge in self._judges().items():
             # One batch of both, or batch normalisation would hide how they differ.
-            shown = _as_seen_by(judge, scope, tf.concat([truth, made], axis=0))
+            shown = _as_seen_by(judge, scope, tf.concat([truth * known, made * known], axis=0))
             on_truth, on_made = tf.split(judge(shown, training=training), 2)
             real = tf.ones_like(on_made)
             fooling = cross_entropy(real, on_made)

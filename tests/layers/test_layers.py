@@ -18,7 +18,7 @@ from morphzoo import layers
 from morphzoo.errors import InputError
 from morphzoo.layers import filter_banks, openings
 from morphzoo.layers.framing import PadToMultiple
-from morphzoo.layers.max_plus import for_tflite
+from morphzoo.layers.max_plus import as_plain_ops
 from morphzoo.layers.normalization import FusedBatchNormalization
 
 SHAPE = (2, 9, 12, 2)
@@ -72,7 +72,7 @@ def test_agrees_with_a_plain_loop(kind, size, options):
     expected = plain_loop(images, kernel, kind is layers.Erosion2D, **options)
     np.testing.assert_array_equal(layer(images), expected)
     assert layer.compute_output_shape(SHAPE) == expected.shape
-    with for_tflite():
+    with as_plain_ops():
         np.testing.assert_array_equal(layer(images), expected)
     any_size = tf.function(layer, input_signature=[tf.TensorSpec((None, None, None, 2))])
     np.testing.assert_array_equal(any_size(images), expected)

@@ -62,7 +62,7 @@ def test_ddgan_builds_at_the_depth_of_pix2pix_and_with_an_unstrided_judge():
     assert sum(isinstance(layer, keras.layers.Dropout) for layer in deep.layers) == 3
     assert deep(np.zeros((1, 70, 300, 3))).shape == (1, 70, 300, 1)
     judge = morphzoo.adversarial(deep, 32, width=0.02, global_stride=1).global_discriminator
-    assert judge.get_layer("conv1").output.shape == (None, 28, 28, 16)
+    assert judge.get_layer("conv1").output.shape == (None, 32, 32, 16)
 
 
 @pytest.mark.parametrize(("stride", "skips"), [(8, {"pool3", "pool4"}), (16, {"pool4"}), (32, set())])

@@ -2,6 +2,8 @@
 
 import warnings
 
+import keras
+import numpy as np
 import pytest
 import tensorflow as tf
 from helpers import plain_page
@@ -62,3 +64,30 @@ def test_two_passes_over_tiles_give_the_same_score(folders):
     first, second = (pretrained.evaluate(tiles, verbose=0, return_dict=True) for _ in range(2))
     assert first == second
     assert first["fm"] > 60
+
+
+def test_targets_and_weights_may_gain_or_lose_their_last_axis_between_calls(examples):
+    pages, inks = (np.array(each, np.float32)[:, :32, :32] for each in zip(*examples, strict=True))
+    model = morphzoo.load("morphpage", False, widths=[4, 4], survey_widths=[4])
+    forms = [
+        (inks[..., None], None),
+        (inks, None),
+        (inks, np.ones_like(inks)),
+        (inks[..., None], np.ones(4, "float32")),
+    ]
+    scores = [model.evaluate(pages, ink, sample_weight=weights, verbose=0) for ink, weights in forms]
+    np.testing.assert_allclose(scores, [scores[0]] * 4, rtol=1e-5)
+    for ink, _ in forms[:2]:
+        model.fit(pages, ink, verbose=0)
+    assert model.optimizer.iterations == 2
+
+
+@pytest.mark.parametrize("name", ["morphpage-lite", "fcn8s", "ddgan"])
+def test_channels_stay_last_whatever_keras_json_says(name, page):
+    expected = morphzoo.load(name)(page[None])
+    keras.config.set_image_data_format("channels_first")
+    try:
+        np.testing.assert_array_equal(morphzoo.load(name)(page[None]), expected)
+        assert keras.config.image_data_format() == "channels_first"
+    finally:
+        keras.config.set_image_data_format("channels_last")

@@ -5,6 +5,7 @@ import functools
 import http.server
 import runpy
 import shutil
+import socket
 import threading
 from collections import Counter
 
@@ -20,7 +21,8 @@ import morphzoo
 import tfds_dibco
 from morphzoo.data.pairs import find_pairs
 from morphzoo.errors import MorphzooError
-from morphzoo.pages import black_pixels, read_pixels, to_rgb
+from morphzoo.pages import read_pixels, to_grey, to_rgb
+from scripts.data import contests
 from tfds_dibco.archives import read_images
 from tfds_dibco.years import CONTESTS
 
@@ -79,6 +81,7 @@ def test_all_years_together(dummies, tmp_path):
     assert not list(tmp_path.rglob("escape.txt"))
 
 
+@pytest.mark.thorough
 @needs_libarchive
 def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, monkeypatch):
     def small(*arguments, load=morphzoo.load, **options):
@@ -100,9 +103,8 @@ def test_leave_one_year_out_feeds_patches_and_the_example(dummies, tmp_path, mon
 
 @needs_libarchive
 def test_script_writes_the_contests_as_folders_of_pairs(dummies, tmp_path):
-    script = runpy.run_path(str(ROOT / "scripts" / "fetch_contests.py"))["main"]
     with served(*dummies):
-        assert CliRunner().invoke(script, [str(tmp_path), "2010"], catch_exceptions=False).exit_code == 0
+        assert CliRunner().invoke(contests.main, [str(tmp_path), "2010"], catch_exceptions=False).exit_code == 0
     examples = [pair.read() for pair in find_pairs(tmp_path / "dibco2010" / "pages", tmp_path / "dibco2010" / "truth")]
     assert len(examples) == 10
     for page, ink in examples:
@@ -126,10 +128,11 @@ def test_dead_link_and_wrong_hash_say_which_file_goes_where(dummies, tmp_path):
 
 @needs_libarchive
 @pytest.mark.parametrize("year", [2009, 2010])
-def test_real_archives_give_the_known_pages(year, real_data, tmp_path):
+def test_real_archives_give_the_known_pages(year, real_data, tmp_path, capfd):
     with served(real_data / "archives", OFFICIAL):
         examples = list(tfds.load(f"dibco/{year}", split="train", data_dir=tmp_path).as_numpy_iterator())
     assert len(examples) == 10
+    assert "tifffile" not in capfd.readouterr().err.lower()
     for each in examples:
         folder, name = real_data / "pages" / f"dibco{year}", each["id"].decode().split("/")[1]
         np.testing.assert_array_equal(each["ink"][..., 0], ~opened(folder / "truth" / f"{name}.png"))
@@ -140,7 +143,7 @@ def test_real_archives_give_the_known_pages(year, real_data, tmp_path):
 @pytest.mark.parametrize("year", [2014, 2016, 2017, 2018])
 def test_real_truth_archives_give_the_known_truths(year, real_data):
     images = read_images(real_data / "archives" / CONTESTS[year].truth_archives[0])
-    truths = {int(name.lstrip("H")): black_pixels(pixels) for name, _, pixels in images}
+    truths = {int(name.lstrip("H")): to_grey(pixels) < 128 for name, _, pixels in images}
     assert sorted(truths) == list(range(1, CONTESTS[year].pages + 1))
     for path in (real_data / "pages" / f"dibco{year}" / "truth").iterdir():
         np.testing.assert_array_equal(truths[int(path.stem[1:])], ~opened(path))
@@ -173,3 +176,14 @@ def assert_shuffles_on_request(load, key):
 def test_contest_can_be_shuffled(dummies, tmp_path):
     with served(*dummies):
         assert_shuffles_on_request(functools.partial(tfds.load, "dibco/2016", split="train", data_dir=tmp_path), "id")
+
+
+def test_unreachable_host_fails_at_once_and_names_every_archive(dummies, tmp_path, monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        urls = {f"http://127.0.0.1:{closed.getsockname()[1]}/{name}": info for name, info in dummies[1].items()}
+        monkeypatch.setattr(tfds_dibco.Dibco, "url_infos", urls)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(tfds.download.DownloadManager, "download", lambda *_: pytest.fail("TFDS would retry"))
+        with pytest.raises(MorphzooError, match=r"manual_dir, .*manual: DIBCO2016_dataset-original.*dataset-GT\.zip"):
+            tfds.load("dibco/2016", data_dir=tmp_path)

@@ -118,3 +118,37 @@ def test_a_recipes_discriminator_rate_warms_up_and_decays(rate, expected):
             optimizers[scope].iterations.assign(step)
             rates.append(float(optimizers[scope].learning_rate))
         assert rates == pytest.approx(expected, abs=1e-10)
+
+
+def after_a_step(batch, part, **optimizers):
+    gan = small_gan(use_local=False)
+    gan.compile(keras.optimizers.SGD(0.01), run_eagerly=True, **optimizers)
+    gan.train_on_batch(*batch)
+    return np.concatenate([each.numpy().ravel() for each in getattr(gan, part).trainable_weights])
+
+
+def test_unlabelled_pixels_teach_no_player_anything(batch):
+    weights, others = np.ones((2, 64, 64), np.float32), batch[1].copy()
+    weights[:, 32:], others[:, 32:] = 0, 1 - others[:, 32:]
+    for part in ("generator", "global_discriminator"):
+        np.testing.assert_array_equal(*(after_a_step((batch[0], each, weights), part) for each in (batch[1], others)))
+
+
+def test_loss_scaling_leaves_a_discriminators_step_as_it_is(batch):
+    optimizers = keras.optimizers.SGD(0.1), keras.optimizers.LossScaleOptimizer(keras.optimizers.SGD(0.1))
+    steps = [after_a_step(batch, "global_discriminator", global_optimizer=each) for each in optimizers]
+    np.testing.assert_allclose(*steps, atol=1e-5)
+
+
+def test_wrongly_scaled_pages_get_the_usual_warning(batch):
+    with pytest.warns(morphzoo.errors.MorphzooWarning, match="0..255"):
+        small_gan(use_global=False, use_local=False).fit(batch[0] / 255, batch[1], verbose=0)
+
+
+def test_discriminators_pad_at_the_authors_size_and_earlier_weights_still_fit():
+    def flattened(**options):
+        gan = small_gan(global_stride=1, **options)
+        layers = (*gan.global_discriminator.layers, *gan.local_discriminator.layers)
+        return [each.output.shape[-1] for each in layers if isinstance(each, keras.layers.Flatten)]
+
+    assert (flattened(), flattened(padded=False)) == ([16 * 32 * 32] * 2, [16 * 30 * 30, 16 * 22 * 22])
