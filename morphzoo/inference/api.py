@@ -12,8 +12,7 @@ from PIL import Image
 
 from morphzoo import pages
 from morphzoo.catalog import DEFAULT_MODEL
-from morphzoo.errors import InputError, MorphzooWarning
-from morphzoo.inference import remarks
+from morphzoo.errors import InputError, MorphzooWarning, PageTooLargeError
 from morphzoo.inference.binarizer import Binarizer
 from morphzoo.inference.methods import resolve
 from morphzoo.pages.raster.reading import page_of_image
@@ -39,8 +38,7 @@ def binarize(
 ) -> NDArray[np.uint8]:
     """Turns a page into a uint8 array of its height and width, with 0 for ink and 255 for paper.
 
-    A page that is already black and white comes back unchanged, and a blank one comes back white. One that looks
-    like a negative gets a `MorphzooWarning`.
+    A page that is already black and white comes back unchanged, and a blank one comes back white.
 
     Args:
         page: A path, the bytes of a file, an open file, a PIL image, or an array:
@@ -70,7 +68,7 @@ def binarize(
     binarizer = Binarizer(
         model, threshold, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k
     )
-    return _to_mask(binarizer.paper(_pixels_for(binarizer, page)))
+    return _to_mask(binarizer.paper(_pixels(page, binarizer.max_pixels)))
 
 
 def ink_probability(
@@ -102,7 +100,7 @@ def ink_probability(
         True
     """
     binarizer = Binarizer(model, 0.5, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k)
-    return binarizer.probability(_pixels_for(binarizer, page))
+    return binarizer.probability(_pixels(page, binarizer.max_pixels))
 
 
 def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> NDArray[np.uint8]:
@@ -124,7 +122,30 @@ def whiten(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> NDArray[np.
         255
     """
     binarizer = Binarizer(model, **options)
-    clean = binarizer.whitened(_pixels_for(binarizer, page))
+    return _shaped_like(page, binarizer.whitened(_pixels(page, binarizer.max_pixels)))
+
+
+def mixed(page: Any, model: Any = DEFAULT_MODEL, **options: Any) -> NDArray[np.uint8]:
+    """Makes text and line art black and white, and leaves photographs, fills and coloured ink their colours.
+
+    Args:
+        page: As for `binarize`, and so are the model and the keywords.
+
+    Returns:
+        A uint8 array in the page's own shape. Only the black and white part has pixels that are 0 in every channel.
+
+    Raises:
+        InputError: As `binarize` does.
+
+    Example:
+        >>> int(morphzoo.mixed("page.png").min())
+        0
+    """
+    binarizer = Binarizer(model, **options)
+    return _shaped_like(page, binarizer.mixed(_pixels(page, binarizer.max_pixels)))
+
+
+def _shaped_like(page: Any, clean: np.ndarray) -> np.ndarray:
     if not isinstance(page, np.ndarray) or page.shape == clean.shape:
         return clean
     return np.dstack([clean, np.full(clean.shape[:2], 255, np.uint8)])[..., : page.shape[2]]
@@ -196,33 +217,30 @@ def read_pages(path: Any, *, max_megapixels: float = _LIMIT) -> Iterator[NDArray
         1
     """
     with _as_file(path) as file:
-        yield from (_noting_doubt(page) for page in pages.read_pages(file, round(max_megapixels * 1e6)))
+        yield from (_noting_flaw(page) for page in pages.read_pages(file, round(max_megapixels * 1e6)))
 
 
-def _as_file(source: Any) -> contextlib.AbstractContextManager[Any]:
-    if isinstance(source, str | os.PathLike):
-        return contextlib.nullcontext(source)
-    return spooled(source, str(getattr(source, "name", "The data")))
+@contextlib.contextmanager
+def _as_file(source: Any) -> Iterator[Any]:
+    is_path, name = isinstance(source, str | os.PathLike), str(getattr(source, "name", "The data"))
+    try:
+        with contextlib.nullcontext(source) if is_path else spooled(source, name) as file:
+            yield file
+    except PageTooLargeError as error:
+        raise PageTooLargeError(f"{error}; max_megapixels raises it") from error
 
 
-def _noting_doubt(page: pages.Page) -> np.ndarray:
-    if page.doubt:
-        warnings.warn(f"The page {page.doubt}", MorphzooWarning, stacklevel=2)
+def _noting_flaw(page: pages.Page) -> np.ndarray:
+    if page.flaw:
+        warnings.warn(f"The page {page.flaw}", MorphzooWarning, stacklevel=2)
     return page.pixels
 
 
 def _pixels(page: Any, max_pixels: int) -> np.ndarray:
     if isinstance(page, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(page, "read"):
         with _as_file(page) as file:
-            return _noting_doubt(pages.read_page(file, max_pixels))
+            return _noting_flaw(pages.read_page(file, max_pixels))
     return page_of_image(page).pixels if isinstance(page, Image.Image) else pages.as_pixels(page)
-
-
-def _pixels_for(binarizer: Binarizer, page: Any) -> np.ndarray:
-    pixels = _pixels(page, binarizer.max_pixels)
-    if not binarizer.light_text and remarks.looks_negative(pixels):
-        warnings.warn(f"The page {remarks.negative('pass light_text=True')}", MorphzooWarning, stacklevel=3)
-    return pixels
 
 
 def _to_mask(paper: np.ndarray) -> np.ndarray:

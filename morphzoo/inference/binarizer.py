@@ -10,13 +10,16 @@ import numpy as np
 from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.classical.sauvola import sauvola
 from morphzoo.errors import InputError
+from morphzoo.inference.content import find_content
+from morphzoo.inference.doubt import UNSURE, Doubt, discrepancies, uncertainty_of
 from morphzoo.inference.letters import has_small_letters
-from morphzoo.inference.methods import Classical, Finish, Method, resolve
+from morphzoo.inference.methods import Classical, Finish, Method, Network, resolve
+from morphzoo.inference.mixing import mixed
 from morphzoo.inference.regions import find_regions
 from morphzoo.inference.surround import clear_surround
-from morphzoo.inference.trivial import is_bitonal, is_blank
 from morphzoo.inference.whitening import whitened
-from morphzoo.pages import MAX_PIXELS
+from morphzoo.pages import MAX_PIXELS, is_bitonal
+from morphzoo.pages.blank import is_blank
 from morphzoo.pages.page import check_size
 
 _MOST_ENLARGED = 64_000_000  # pixels; such a page takes about as much memory as one of 100 million at its own size
@@ -71,47 +74,58 @@ class Binarizer:
 
     def paper(self, pixels: np.ndarray) -> np.ndarray:
         """True where the result is white."""
-        return self._run(pixels, lambda ink: ink <= np.float32(self.threshold))
-
-    def shades(self, pixels: np.ndarray) -> np.ndarray:
-        """The probability of ink as an image: 0 is certainly ink, 255 certainly paper."""
-        return self._run(pixels, lambda ink: np.rint(255 - np.float32(255) * ink).astype(np.uint8))
+        return self._run(self._with_dark_text(pixels), lambda ink: ink <= np.float32(self.threshold))
 
     def probability(self, pixels: np.ndarray) -> np.ndarray:
-        return self._run(pixels, lambda ink: ink.astype(np.float32))
+        return self._run(self._with_dark_text(pixels), lambda ink: ink.astype(np.float32))
 
     def whitened(self, pixels: np.ndarray) -> np.ndarray:
-        """Paper 255, and ink in its own tone. Keeping doubtful ink too would cost OCR more than it gains."""
-        method, (pixels, ink) = self.method(), self._prepared(pixels)
-        if ink is not None:
-            return np.where(ink[..., None] if pixels.ndim == 3 else ink, np.zeros_like(pixels), np.uint8(255))
-        regions = find_regions(pixels)
-        ink = self._found(method, pixels, lambda ink: ink > np.float32(self.threshold), regions)
-        return whitened(pixels, ink, regions)
+        """Paper 255, and ink in its own tone."""
+        return _in_tones(self._with_dark_text(pixels), self.paper(pixels), "whitened")
+
+    def mixed(self, pixels: np.ndarray) -> np.ndarray:
+        """Black and white, but for pictures and coloured ink."""
+        return _in_tones(self._with_dark_text(pixels), self.paper(pixels), "mixed")
+
+    def cleaned(self, pixels: np.ndarray, output: str) -> tuple[np.ndarray, Doubt]:
+        """The result, and the doubt about it. As "probability", 0 is certainly ink and 255 certainly paper."""
+        pixels = self._with_dark_text(pixels)
+        result = self._run(pixels, _shades if output == "probability" else self._graded)
+        uncertainty = uncertainty_of(result) if isinstance(self.method(), Network) else None
+        paper = result > 127 if output == "probability" else np.greater(result, 127, out=result.view(bool))
+        if output in ("whitened", "mixed"):
+            result = _in_tones(pixels, paper, output)
+            return result, discrepancies(pixels, result).doubt(uncertainty)
+        return paper if output == "mask" else result, discrepancies(pixels, paper).doubt(uncertainty)
+
+    def _graded(self, ink: np.ndarray) -> np.ndarray:
+        """Like `_shades`, but coarse, and over 127 just where the threshold says that there is paper."""
+        is_paper, is_unsure = ink <= np.float32(self.threshold), (ink > UNSURE[0]) & (ink < UNSURE[1])
+        return np.asarray(is_paper.view(np.uint8) * np.uint8(255) ^ is_unsure.view(np.uint8) * np.uint8(64))
+
+    def _with_dark_text(self, pixels: np.ndarray) -> np.ndarray:
+        if not self.light_text:
+            return pixels
+        return (pixels == 0) * np.uint8(255) if is_bitonal(pixels) else 255 - pixels
 
     def _run(self, pixels: np.ndarray, finish: Finish) -> np.ndarray:
-        method, (pixels, ink) = self.method(), self._prepared(pixels)
-        return self._found(method, pixels, finish) if ink is None else finish(ink)
-
-    def _prepared(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        """The page with dark text, and its ink if that needs no method."""
+        """A page's whole way, from its pixels to the `finish` of its probability of ink."""
+        method = self.method()
         if is_bitonal(pixels):
-            return pixels, (np.atleast_3d(pixels)[..., 0] == 0) != self.light_text
-        pixels = 255 - pixels if self.light_text else pixels
-        return pixels, np.zeros(pixels.shape[:2], bool) if is_blank(pixels) else None
+            return finish(np.atleast_3d(pixels)[..., 0] == 0)
+        if is_blank(pixels):
+            return finish(np.zeros(pixels.shape[:2], bool))
 
-    def _found(
-        self, method: Method, pixels: np.ndarray, finish: Finish, regions: np.ndarray | None = None
-    ) -> np.ndarray:
-        extremes = finish(np.array([1, 0], np.float32))
-        scale = self.scale or 1
+        scale, (ink, paper) = self.scale or 1, finish(np.array([1, 0], np.float32))
         result = method(pixels, finish) if scale == 1 else finish(self._ink_at(scale, method, pixels))
+
         may_enlarge = self.scale is None and method.settings.enlarges and self._has_room_to_double(result.size)
-        if may_enlarge and has_small_letters(result, *extremes):
+        if may_enlarge and has_small_letters(result, ink, paper):
             # A hairline covers well under half of the page's own pixel, and must still come out black.
             result = finish(1 - (1 - self._ink_at(2, method, pixels)) ** 2)
+
         if method.settings.whole_page if self.whole_page is None else self.whole_page:
-            clear_surround(pixels, find_regions(pixels) if regions is None else regions, result, *extremes)
+            clear_surround(pixels, find_regions(pixels), result, ink, paper)
         return result
 
     def _has_room_to_double(self, pixels: int) -> bool:
@@ -124,6 +138,17 @@ class Binarizer:
         check_size(*size, self.max_pixels)
         ink = method(_resized(pixels, size), lambda ink: ink.astype(np.float32))
         return np.clip(_resized(ink, (width, height)), 0, 1)
+
+
+def _in_tones(pixels: np.ndarray, paper: np.ndarray, output: str) -> np.ndarray:
+    if is_bitonal(pixels) or (paper.all() and is_blank(pixels)):
+        return np.where(paper[..., None] if pixels.ndim == 3 else paper, np.uint8(255), np.zeros_like(pixels))
+    content = find_content(pixels, ~paper)
+    return whitened(pixels, content) if output == "whitened" else mixed(pixels, ~paper, content)
+
+
+def _shades(ink: np.ndarray) -> np.ndarray:
+    return np.asarray(np.rint(255 - np.float32(255) * ink).astype(np.uint8))
 
 
 def _resized(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:

@@ -73,7 +73,8 @@ class Network:
         tile = pixels[rows, columns]
 
         def flipped(axes: tuple[int, ...]) -> np.ndarray:
-            view = survey and survey.for_tile(rows.start, columns.start, self.runner.fixed_size or tile.shape, axes)
+            size = self.runner.fixed_size or tile.shape
+            view = survey.for_tile(rows.start, columns.start, size, axes) if survey else None
             return np.flip(self.runner(np.flip(tile, axes), view), axes)
 
         if not self.flips:

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 import zoo_weights
+from morphzoo.inference.contrast import area_means
 from morphzoo.runners.base import WHOLE
 from morphzoo.runners.lite import LiteRunner
 
@@ -32,6 +33,11 @@ def _runner() -> LiteRunner:
 
 def find_regions(pixels: np.ndarray) -> np.ndarray:
     """The `Region` of each cell of a coarse grid over the page."""
+    return settled(region_chances(pixels))
+
+
+def region_chances(pixels: np.ndarray) -> np.ndarray:
+    """The probability of each `Region`, on that grid."""
     height, width = pixels.shape[:2]
     scale = min((_REDUCED_PIXELS / (height * width)) ** 0.5, 1)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
@@ -41,23 +47,18 @@ def find_regions(pixels: np.ndarray) -> np.ndarray:
     reduced = np.atleast_3d(cv2.resize(sampled, size, interpolation=cv2.INTER_AREA))
     scores = _runner().run(WHOLE, np.broadcast_to(reduced, (1, *reduced.shape[:2], 3)))[0]
     odds = np.exp(scores - scores.max(axis=2, keepdims=True))
-    return _settled(odds / odds.sum(axis=2, keepdims=True))
+    return np.asarray(odds / odds.sum(axis=2, keepdims=True))
 
 
-def _settled(chances: np.ndarray) -> np.ndarray:
+def settled(chances: np.ndarray) -> np.ndarray:
     """Decides for whole areas, since half a photograph is worse than all or none of it."""
     regions, (paper, kept, beyond) = chances.argmax(axis=2), np.moveaxis(chances, 2, 0)
     _, areas = cv2.connectedComponents((regions != Region.PAPER).view(np.uint8))
     reaches_edge = np.isin(areas, [*areas[[0, -1]].flat, *areas[:, [0, -1]].flat])
-    is_print = ~reaches_edge | (_area_means(regions == Region.KEPT, areas) > _PRINTED_SHARE)
+    is_print = ~reaches_edge | (area_means(regions == Region.KEPT, areas)[areas] > _PRINTED_SHARE)
     kept, beyond = kept + beyond * is_print, beyond * ~is_print
     _, areas = cv2.connectedComponents((kept > np.maximum(paper, beyond)).view(np.uint8))
-    return np.argmax([paper, kept * (_area_means(kept, areas) > _SURE), beyond], axis=0).astype(np.uint8)
-
-
-def _area_means(values: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """For each cell, the mean of `values` over the numbered area that it lies in."""
-    return np.asarray(np.bincount(areas.ravel(), values.ravel()) / np.maximum(np.bincount(areas.ravel()), 1))[areas]
+    return np.argmax([paper, kept * (area_means(kept, areas)[areas] > _SURE), beyond], axis=0).astype(np.uint8)
 
 
 def enlarged(coarse: np.ndarray, window: tuple[slice, slice], shape: tuple[int, ...]) -> np.ndarray:

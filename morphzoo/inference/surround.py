@@ -41,7 +41,8 @@ def clear_surround(
         return
     beyond = _around_the_sheet(regions)
     size = 3 * regions.shape[1], 3 * regions.shape[0]
-    page, found = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (pixels, result))
+    numbers = result.view(np.uint8) if result.dtype == bool else result  # OpenCV 4 takes no booleans
+    page, found = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (pixels, numbers))
     beyond |= _blackened_paper(to_grey(page), is_black(found), regions)
     window = int(np.clip(_GROUND_WINDOW * max(result.shape), *_WINDOW_LIMITS))
     cleared = []

@@ -13,7 +13,6 @@ from PIL import Image
 
 from morphzoo.catalog import check_model, list_models
 from morphzoo.errors import one_line
-from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
 from morphzoo.pages import as_pixels
 from morphzoo.pages.page import valid_dpi
@@ -89,8 +88,6 @@ class MorphzooBinarize(Processor):
 
     def _binarized(self, segment: Any, name: str, image: Image.Image, place: dict[str, Any]) -> OcrdPageResultImage:
         pixels = as_pixels(image)  # as they are stored, whatever EXIF says: OCR-D's coordinates count those
-        if not self._binarizer.light_text and remarks.looks_negative(pixels):
-            self.logger.warning("The image of %s %s", name, remarks.negative("add -P light_text true"))
         mask = Image.fromarray(self._binarizer.paper(pixels))
         if dpi := valid_dpi(image.info.get("dpi")) or valid_dpi([place.get("DPI", 0)] * 2):
             mask.info["dpi"] = dpi

@@ -1,24 +1,24 @@
 """An OCRmyPDF plugin: ocrmypdf --plugin morphzoo.plugins.ocrmypdf IN.pdf OUT.pdf"""
 
 import argparse
-import logging
 from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pikepdf
 from ocrmypdf import hookimpl
 from ocrmypdf.exceptions import BadArgsError
 from PIL import Image
 
 from morphzoo.catalog import DEFAULT_MODEL, check_model
 from morphzoo.errors import MorphzooError
-from morphzoo.inference import remarks
 from morphzoo.inference.binarizer import Binarizer
-from morphzoo.pages import as_pixels
+from morphzoo.pages import Page, as_pixels, read_pixels
 from morphzoo.pages.raster.jpeg_quality import JpegQuality
+from morphzoo.pages.writing import write_page
 
-_KINDS = ("whitened", "binary")
+_KINDS = ("whitened", "binary", "mixed")
 
 
 @hookimpl
@@ -29,7 +29,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--morphzoo-ocr", choices=_KINDS, default=_KINDS[0], help="what Tesseract sees (default: whitened)"
     )
     group.add_argument("--morphzoo-store", choices=_KINDS, help="also replace the stored page; needs --force-ocr")
-    group.add_argument("--morphzoo-lossless", action="store_true", help="do not store a whitened JPEG page as JPEG")
+    group.add_argument("--morphzoo-lossless", action="store_true", help="store nothing of a replaced page as JPEG")
     group.add_argument("--morphzoo-light-text", action="store_true", help="the text is lighter than its background")
 
 
@@ -46,7 +46,7 @@ def check_options(options: Any) -> None:
         raise BadArgsError(f"--morphzoo-model: {error}") from error
     for name in ("ocr", "store"):
         if _option(options, name, _KINDS[0]) not in _KINDS:
-            raise BadArgsError(f"--morphzoo-{name} must be {' or '.join(_KINDS)}")
+            raise BadArgsError(f"--morphzoo-{name} must be one of {', '.join(_KINDS)}")
     if _option(options, "store") and options.lossless_reconstruction:
         raise BadArgsError("--morphzoo-store needs --force-ocr, since without it OCRmyPDF keeps each page as it is")
 
@@ -75,13 +75,26 @@ def filter_page_image(page: Any, image_filename: Path) -> Generator[None, Path |
     return target
 
 
+@hookimpl(wrapper=True)
+def filter_pdf_page(page: Any, image_filename: Path) -> Generator[None, Path, Path]:
+    """Stores a mixed page as a mask over a picture, at the size that OCRmyPDF has given it."""
+    plain = yield
+    if _option(page.options, "store") != "mixed":
+        return plain
+    with pikepdf.open(plain) as document:
+        box = pikepdf.Rectangle(document.pages[0].mediabox)
+    pixels = read_pixels(image_filename)
+    dpi = 72 * pixels.shape[1] / box.width, 72 * pixels.shape[0] / box.height
+    quality = None if _option(page.options, "lossless") else JpegQuality.for_pictures()
+    write_page(plain, Page(pixels, dpi, is_mixed=True, jpeg_like=quality))
+    return plain
+
+
 def _cleaned(image: Image.Image, kind: str, options: Any) -> Image.Image:
     binarizer = Binarizer(_option(options, "model", DEFAULT_MODEL), light_text=_option(options, "light_text", False))
     pixels = as_pixels(image)
-    if not binarizer.light_text and remarks.looks_negative(pixels):
-        logging.getLogger("ocrmypdf.morphzoo").warning("The page %s", remarks.negative("pass --morphzoo-light-text"))
-    is_binary = kind == "binary" or image.mode == "1"
-    clean = Image.fromarray(binarizer.paper(pixels) if is_binary else binarizer.whitened(pixels))
+    makers = {"binary": binarizer.paper, "whitened": binarizer.whitened, "mixed": binarizer.mixed}
+    clean = Image.fromarray(makers["binary" if image.mode == "1" else kind](pixels))
     if "dpi" in image.info:
         clean.info["dpi"] = image.info["dpi"]
     return clean

@@ -15,9 +15,9 @@ import morphzoo
 import zoo_weights
 from morphzoo.errors import InputError
 from morphzoo.inference.methods import Network
-from morphzoo.inference.trivial import is_blank
 from morphzoo.metrics import score
 from morphzoo.pages import to_grey
+from morphzoo.pages.blank import is_blank
 from morphzoo.pages.tiling import ALIGNMENT, Tiling
 from morphzoo.runners.base import Runner
 
@@ -91,6 +91,7 @@ def test_unknown_name_lists_the_valid_ones(page):
         morphzoo.load("otsu")
 
 
+@pytest.mark.thorough
 @given(st.integers(1, 5000), st.integers(1, 1500), st.integers(0, 200))
 def test_tiles_cover_each_pixel_once_and_keep_their_margin(length, size, margin):
     spans = [rows for rows, _ in Tiling((size, size), margin).tiles(length, 1)]

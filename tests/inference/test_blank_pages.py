@@ -2,7 +2,6 @@ import io
 import warnings
 
 import numpy as np
-import pytest
 from helpers import opened, text_page
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,10 +9,8 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import morphzoo
-from morphzoo.errors import MorphzooWarning
-from morphzoo.inference.remarks import looks_negative
-from morphzoo.inference.trivial import is_blank
 from morphzoo.pages import list_page_files, read_pixels
+from morphzoo.pages.blank import is_blank
 
 
 def dense_writing(size, boldness):
@@ -62,17 +59,15 @@ def test_colour_as_bright_as_its_paper_is_a_mark():
     )
 
 
-@pytest.mark.parametrize("dimming", [1, 8])
-def test_negative_gets_a_warning(dimming):
-    page = text_page()[0] // dimming
-    with pytest.warns(MorphzooWarning, match="pass light_text=True"):
-        morphzoo.binarize(255 // dimming - page, "otsu")
+def test_negative_draws_no_warning_and_light_text_turns_it_round():
+    page = text_page()[0]
+    expected = morphzoo.binarize(page, "otsu")
     with warnings.catch_warnings(action="error"):
-        morphzoo.binarize(page, "otsu")
-        morphzoo.binarize(255 - page, "otsu", light_text=True)
+        assert np.mean(morphzoo.binarize(255 - page, "otsu") == expected) < 0.01
+        np.testing.assert_array_equal(morphzoo.binarize(255 - page, "otsu", light_text=True), expected)
 
 
-def test_real_dense_pages_are_neither_blank_nor_negative(real_data):
+def test_real_dense_pages_are_not_blank(real_data):
     for path in list_page_files(real_data / "pages" / "isos-val" / "pages"):
         page = read_pixels(path)
-        assert (is_blank(page), is_blank(page // 3), looks_negative(page)) == (False, False, False), path.name
+        assert (is_blank(page), is_blank(page // 3)) == (False, False), path.name

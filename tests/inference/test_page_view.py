@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 import morphzoo
-from morphzoo.layers.page_view import PageView
+from morphzoo.layers.page_view import PageView, RayView
 
 
-@pytest.fixture(scope="module")
-def network():
+@pytest.fixture(scope="module", params=["morphpage", "morphpage_large"])
+def network(request):
     keras.utils.set_random_seed(0)
-    model = morphzoo.load("morphpage", False, widths=[4, 4, 4], survey_widths=[8, 8])
+    model = morphzoo.load(request.param, False, widths=[4, 4, 4], survey_widths=[8, 8])
     weights = model.get_layer("encoder_anywhere").kernel
     weights.assign(np.random.default_rng(0).normal(0, 3, weights.shape))
+    head = model.get_layer("head").kernel
+    head.assign(np.random.default_rng(0).normal(0, 0.1, head.shape))
     model.get_layer("ink").settings = morphzoo.RunSettings(tile=256, margin=64)
     return model
 
@@ -38,3 +40,11 @@ def test_view_is_the_maximum_and_in_training_the_first_scene_has_that_of_the_bat
     np.testing.assert_array_equal(layer(features), features.max(axis=(1, 2), keepdims=True))
     expected = [features.max(axis=(0, 1, 2)), *features[1:].max(axis=(1, 2))]
     np.testing.assert_array_equal(np.asarray(layer(features, training=True))[:, 0, 0], expected)
+
+
+def test_rays_are_the_maxima_towards_each_edge():
+    features = np.random.default_rng(0).random((1, 4, 5, 1), np.float32)
+    grid, view = features[0, ..., 0], np.asarray(RayView()(features))[0]
+    for row, column in np.ndindex(grid.shape):
+        rays = grid, grid[: row + 1, column], grid[row:, column], grid[row, : column + 1], grid[row, column:]
+        assert view[row, column].tolist() == [each.max() for each in rays]

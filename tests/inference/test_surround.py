@@ -132,6 +132,7 @@ def test_swarm_of_specks_on_bare_paper_turns_white():
 def test_tinted_paper_on_a_white_mount_is_paper(model, tint):
     page = np.pad((PAGE[..., None] / 215 * tint).clip(0, 255), [(0, 500), (0, 0), (0, 0)], "edge").astype(np.uint8)
     found = morphzoo.binarize(np.pad(page, [(40, 40), (40, 40), (0, 0)], constant_values=245), model) == 0
-    # morphpage may outline the sheet, as it does a fill, and the others leave specks at the rim.
-    assert found[660:].mean() < (0.02 if model.startswith("morphpage") else 0.01)
+    # The sheet may get an outline, as a fill does. Inside that there may be specks, and on the mount nothing.
+    assert found[680:-55, 55:-55].mean() < 0.005
+    assert found[-25:].mean() < 0.001
     assert found[40:660, 40:-40][PAGE < 80].mean() > 0.98

@@ -1,15 +1,24 @@
+import colorsys
+
 import numpy as np
 import pytest
 import skimage.data
 from helpers import save, text_page
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import ndimage
 
 import morphzoo
+from morphzoo.inference import whitening
+from morphzoo.inference.content import find_content
 from morphzoo.inference.regions import Region
-from morphzoo.inference.whitening import whitened
 from morphzoo.pages import read_page
 
-ALL_PAPER = np.full((1, 1), Region.PAPER, np.uint8)
+
+def whitened(page, ink):
+    """As if the region network saw nothing but paper."""
+    all_paper = np.eye(len(Region), dtype=np.float32)[Region.PAPER][None, None]
+    return whitening.whitened(page, find_content(page, ink, all_paper))
 
 
 def test_ink_is_divided_by_its_paper_and_all_else_is_white():
@@ -20,7 +29,7 @@ def test_ink_is_divided_by_its_paper_and_all_else_is_white():
     kept[46, 54:1446] = 0.7  # a soft edge
     page = paper * kept
     page[150:156, 100:300] *= 0.8  # bleed-through
-    clean = whitened(page.round().astype(np.uint8), ink, ALL_PAPER)
+    clean = whitened(page.round().astype(np.uint8), ink)
     assert np.abs(clean - 255 * kept).max() < 8
     assert (clean[55:85] == 255).all()
     assert (clean[140:170, 50:600] == 255).all()
@@ -29,7 +38,7 @@ def test_ink_is_divided_by_its_paper_and_all_else_is_white():
 @pytest.mark.parametrize("ground", [(0, 160, 80), (240, 60, 60), (250, 220, 40), (40, 90, 220)])
 def test_black_ink_stays_black_on_a_coloured_ground_that_is_taken_for_paper(ground):
     ink = np.indices((200, 200))[0] % 40 < 5
-    clean = whitened(np.where(ink[..., None], 30, ground).astype(np.uint8), ink, ALL_PAPER)
+    clean = whitened(np.where(ink[..., None], 30, ground).astype(np.uint8), ink)
     assert clean[ink].max() < 90
     assert np.ptp(clean[ink], axis=1).max() < 45
 
@@ -86,6 +95,16 @@ def test_stain_or_shadow_is_no_picture(kind):
     assert np.mean(clean[~ndimage.binary_dilation(text, iterations=6)] > 250) > 0.995
 
 
+def test_stain_that_touches_a_photograph_is_still_a_stain():
+    (page, text), place = letter(), np.s_[340:740, 240:680]
+    rows, columns = np.indices(text.shape)
+    wet = np.hypot(rows - 300, columns - 330) + 25 * np.sin(rows / 45) + 18 * np.sin(columns / 31) < 210
+    page = (page * (1 - ndimage.gaussian_filter(wet * 0.22, 2)[..., None] * (0.8, 1, 1.2))).astype(np.uint8)
+    page[place] = skimage.data.coffee()[:, :440]
+    above = wet & (rows < 320) & ~ndimage.binary_dilation(text, iterations=6)
+    assert np.mean(morphzoo.whiten(page)[above] > 250) > 0.97
+
+
 def test_result_has_the_pages_own_shape():
     rgb = text_page(1)[0]
     for page in (rgb, rgb[..., 1], rgb[..., :1], np.dstack([rgb, np.full_like(rgb[..., 0], 255)]), rgb[:1, :1]):
@@ -108,3 +127,43 @@ def test_command_writes_each_format(kind, tolerance, cli, tmp_path):
     assert np.abs(result.pixels.astype(int) - morphzoo.whiten(page)).mean() <= tolerance
     assert result.dpi == (200, 200)
     assert np.ptp(result.pixels[30:90], axis=2).max() > 120
+
+
+def colours(saturation, value):
+    return st.builds(colorsys.hsv_to_rgb, st.floats(0, 1), st.floats(*saturation), st.floats(*value)).map(np.array)
+
+
+@settings(max_examples=40)
+@given(
+    paper=colours((0, 0.35), (0.5, 1)),
+    dye=colours((0.55, 1), (0.4, 1)) | colours((0, 1), (0.05, 0.5)),
+    width=st.sampled_from([2, 4, 9, 16, 30, 60, 130]),
+    is_round=st.booleans(),
+    shade=st.floats(0, 0.35),
+)
+def test_plain_mark_stays_though_the_model_misses_it(paper, dye, width, is_round, shade):
+    text = letter()[1]
+    rows, columns = np.indices(text.shape)
+    mark = (abs(np.hypot(rows - 540, columns - 450) - 120) if is_round else abs(rows - 450 - columns / 5)) < width / 2
+    mark &= abs(columns - 450) < 300
+    light = 255 * paper * (1 - shade * columns / 900)[..., None]
+    page = ndimage.gaussian_filter(light * np.where(mark[..., None], dye, 1 - 0.8 * text[..., None]), (0.6, 0.6, 0))
+    page = (page + np.random.default_rng(0).normal(0, 1.5, page.shape)).clip(0, 255).astype(np.uint8)
+    clean = whitening.whitened(page, find_content(page, text))
+    assert np.mean(clean[mark].min(axis=1) < 215) > 0.95
+    assert np.mean(clean[~ndimage.binary_dilation(mark | text, iterations=16)] > 245) > 0.88
+
+
+@pytest.mark.parametrize("name", ["astronaut", "camera", "chelsea", "coffee", "moon"])
+def test_photograph_alone_is_no_page(name):
+    photograph = getattr(skimage.data, name)()
+    assert np.mean(np.abs(morphzoo.whiten(photograph, "otsu").astype(int) - photograph) > 30) < 0.02
+
+
+def test_fill_in_dim_tinted_light_gets_its_true_colour():
+    text = np.tile(text_page(4)[0][..., 1] < 100, (3, 1))
+    page = np.where(text[..., None], 25, 250.0 * np.ones(3))
+    page[330:560, 60:840] *= (0.6, 0.75, 0.95)
+    light = np.linspace(0.65, 0.4, 900)[:, None] * (1, 0.9, 0.7)
+    clean, bare = morphzoo.whiten((page * light).astype(np.uint8)), ~ndimage.binary_dilation(text, iterations=6)
+    assert np.percentile(np.abs(clean - page)[bare], 97) < 20

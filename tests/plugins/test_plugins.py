@@ -193,3 +193,16 @@ def test_ocrd_runs_a_keras_model_on_two_pages_at_once(workspace, tmp_path_factor
     for number in (1, 2):
         ((_, image),) = alternatives(workspace / "BIN", number)
         assert np.mean(image == (morphzoo.binarize(text_page(seed=number)[0], model) > 0)) > 0.9999
+
+
+@with_ocrmypdf
+def test_ocrmypdf_stores_a_mixed_page_as_a_mask_over_a_picture(tmp_path):
+    page, text = text_page()
+    page[30:90, :, 0] = 225  # a line in red
+    source = save(tmp_path / "in.pdf", page, resolution=300, quality=95)
+    result = ocrmypdf(source, *PLUGIN, "--morphzoo-store", "mixed", "--force-ocr")[0]
+    with pikepdf.open(result) as document:
+        images = [each for each in document.objects if isinstance(each, pikepdf.Stream) and "/Width" in each]
+        assert sorted(int(each.BitsPerComponent) for each in images) == [1, 8]
+        assert [float(each) for each in document.pages[0].MediaBox] == pytest.approx(stored_image(source)[2], abs=0.3)
+    assert word_error(run("pdftotext", result, "-").stdout, text) < 5
