@@ -41,7 +41,12 @@ def test_stored_page_view_keeps_its_run_settings():
     np.testing.assert_allclose(model(np.arange(6.0).reshape(1, 1, 2, 3)).numpy().ravel(), [0.5, 0.9526], atol=1e-4)
 
 
-@pytest.fixture(params=["release-1", "release-2"])
+def test_stored_ray_view_looks_up_down_left_and_right():
+    view = keras.saving.load_model(STORED / "ray_view.keras")(np.float32([[1, 4], [3, 2]]).reshape(1, 2, 2, 1))
+    assert view[0, 0, 0].numpy().tolist() == [4, 1, 3, 1, 4]
+
+
+@pytest.fixture(params=["release-1", "release-2", "release-3"])
 def release(request, tmp_path, monkeypatch):
     """A copy of what that release wrote, as the working folder."""
     monkeypatch.chdir(folder := shutil.copytree(STORED / request.param, tmp_path / request.param))
@@ -79,7 +84,7 @@ def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release
     statuses = [json.loads(line)["status"] for line in (release / "log").read_text().splitlines()]
     assert sorted(statuses) == ["done", "skipped", "skipped"]
     assert before.items() < tree(release / "batch").items()
-    assert "were kept (2), while new ones are made by morphpage" in result.stderr
+    assert f"were kept (2), while new ones are made by {morphzoo.list_models()[0]}" in result.stderr
 
 
 def test_every_registered_name_is_in_a_stored_file():

@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from morphzoo.batch.planning import Job
-from morphzoo.batch.running import Outcome, Task, process
+from morphzoo.batch.processing import process
+from morphzoo.batch.tasks import Outcome, Task
 from morphzoo.catalog import list_models
 from morphzoo.errors import MorphzooError, import_extra, one_line
 

@@ -1,7 +1,9 @@
 """Decides where each input's result goes."""
 
 import contextlib
+import json
 import os
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +15,7 @@ from morphzoo.pages.finding import is_page, list_files
 from morphzoo.pages.formats import PAGE_SUFFIXES, detect_format, unread_format
 from morphzoo.pages.reading import count_pages
 from morphzoo.pages.writing import DOCUMENT_WRITERS, JPEG_SUFFIXES, check_output_suffix
+from morphzoo.text import read_text
 
 
 @dataclass(frozen=True)
@@ -48,18 +51,15 @@ def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None, allow_
     if to_file:
         check_output_suffix(output.suffix, allow_jpeg)
         if len(inputs) > 1 or inputs[0].is_dir():
-            raise InputError(
-                f"{output}: for a folder or several files, the output must be a folder; --format sets the type"
-            )
-        if suffix and _kind(suffix) != _kind(output.suffix):
-            raise InputError(f"{output}: its ending contradicts --format {suffix[1:]}")
+            raise InputError(f"{output}: a folder or several files go into a folder, or into one .pdf or .tif file")
+        check_format_fits(output, suffix)
         suffix = output.suffix
     elif output.exists() and not output.is_dir():
-        raise InputError(f"{output}: is a file, but not one of png, tif or pdf")
+        raise InputError(f"{output}: is a file, but not one of png, tif, pdf or jpg")
     if suffix:
         check_output_suffix(suffix, allow_jpeg)
 
-    places, left_out = _places(inputs, output)
+    places, left_out = input_files(inputs, output)
     readable, jobs = [], {}
     for path, place in places.items():
         try:
@@ -77,11 +77,36 @@ def plan(inputs: Sequence[Path], output: Path, suffix: str | None = None, allow_
     return [jobs[path] for path in places] + left_out
 
 
+def listed_in(listing: Path, jobs: list[Job]) -> list[Job]:
+    """The jobs whose inputs `listing` names. A name that is no plain line is quoted as in JSON."""
+    wanted = {}
+    for number, line in enumerate(re.split(r"\r\n?|\n", read_text(listing)), start=1):
+        with contextlib.suppress(ValueError):
+            line = json.loads(line) if line.startswith('"') else line.strip()
+        if line.strip():
+            wanted[_path_key(line)] = f"{listing}: line {number} names {line}, which is not among the inputs"
+    known = {_path_key(job.source) for job in jobs}
+    if problem := next((problem for key, problem in wanted.items() if key not in known), None):
+        raise InputError(problem)
+    if not wanted:
+        raise InputError(f"{listing}: the list is empty")
+    return [job for job in jobs if _path_key(job.source) in wanted]
+
+
+def _path_key(path: str | Path) -> str:
+    return unicodedata.normalize("NFC", os.path.realpath(path))
+
+
+def check_format_fits(output: Path, suffix: str | None) -> None:
+    if suffix and _kind(suffix) != _kind(output.suffix):
+        raise InputError(f"{output}: its ending contradicts --format {suffix[1:]}")
+
+
 def _kind(suffix: str) -> str:
     return ".jpg" if suffix.lower() in JPEG_SUFFIXES else suffix.lower()[:4]
 
 
-def _places(inputs: Sequence[Path], output: Path) -> tuple[dict[Path, Path], list[Job]]:
+def input_files(inputs: Sequence[Path], output: Path) -> tuple[dict[Path, Path], list[Job]]:
     """Each input file, once, with its place in the output; and what the folders hold that cannot be done.
 
     Of several folders, each keeps its own name.

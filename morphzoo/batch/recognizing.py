@@ -1,36 +1,65 @@
-"""Recognizes a result of the first release, which kept no record, by what it shows."""
+"""Recognizes a result without a record by what it shows. The first release kept none, and many editors drop it."""
 
+import contextlib
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
+import cv2
 import numpy as np
 
 from morphzoo.batch.planning import Job
 from morphzoo.errors import InputError
-from morphzoo.inference.trivial import is_bitonal
 from morphzoo.pages import read_pages, to_grey
 
-_DARKER = 0.75  # of a result's ink lies on the darker half of its scan; of another page's ink, about half does
+_SIDE = 1500  # larger pages are sampled
+_CELLS = 12  # each way
+_AGREEING = 0.8  # of a result's outlines are darker on their black side in its scan; in another page, half are
+_SOME_MARKS = 0.001  # of a page
 
 
-def is_result_of(target: Path, job: Job, options: dict[str, Any]) -> bool:
-    """Whether each page of `target` is a binarization of the job's page in its place, and all can be read."""
-    scans = read_pages(job.source)
-    wanted = (page for page in scans if len(job.targets) == 1 or job.targets[page.number - 1] == target)
-    try:
-        pairs = zip(read_pages(target), wanted, strict=True)
-        return all(_shows(result.pixels, scan.pixels, options) for result, scan in pairs)
-    except (InputError, ValueError):  # it is damaged, or has another number of pages
-        return False
+def first_stranger(job: Job, targets: Collection[Path], is_tonal: bool, max_pixels: int) -> Path | None:
+    """The first of `targets` that does not show the job's pages in its place, cleaned. The input is read once."""
+    with contextlib.closing(read_pages(job.source, max_pixels)) as scans:
+        for target in job.targets:
+            own = scans if len(job.targets) == 1 else [next(scans)]
+            if target not in targets:
+                continue
+            try:
+                pairs = zip(read_pages(target, max_pixels), own, strict=True)
+                if not all(_shows(result.pixels, scan.pixels, is_tonal) for result, scan in pairs):
+                    return target
+            except ValueError as error:  # it is damaged, or has another number of pages
+                if isinstance(error, InputError) and str(error).startswith(f"{job.source}:"):
+                    raise
+                return target
+    return None
 
 
-def _shows(result: np.ndarray, scan: np.ndarray, options: dict[str, Any]) -> bool:
+def _shows(result: np.ndarray, scan: np.ndarray, is_tonal: bool) -> bool:
     if result.shape[:2] != scan.shape[:2]:
         return False
-    shades, grey = to_grey(result), to_grey(255 - scan if options.get("light_text") else scan)
-    is_grey = result.ndim == 2 or (result == result[..., :1]).all()
-    is_probability = options.get("output") == "probability" and is_grey and np.median(shades) > 250
-    if not (is_bitonal(result) or is_probability):
-        return False
-    ink = shades < 128
-    return bool(ink.any() and np.mean(grey[ink] < np.median(grey)) > _DARKER)
+    step = -(-max(scan.shape[:2]) // _SIDE)
+    shades, grey = (to_grey(np.ascontiguousarray(each[::step, ::step])) for each in (result, scan))
+    is_clean = np.mean(shades > 250) > 0.25 if is_tonal else np.mean((shades < 10) | (shades > 245)) > 0.98
+    black, grey = shades < (200 if is_tonal else 128), grey.astype(np.int16)
+    # Across each outline of the result: 1 if the scan is darker on the black side, and -1 if it is lighter.
+    votes = np.zeros((2, *black.shape), np.float32)
+    for axis, place in enumerate((np.s_[0, 1:], np.s_[1, :, 1:])):
+        votes[place] = -np.diff(black.view(np.int8), axis=axis) * np.sign(np.diff(grey, axis=axis))
+    agreeing, against = (
+        cv2.resize((sign * votes > 0).sum(axis=0, dtype=np.float32), (_CELLS,) * 2, interpolation=cv2.INTER_AREA)
+        for sign in (1, -1)
+    )
+    cast = agreeing + against
+    if cast.sum() * black.size / _CELLS**2 < 30:
+        return bool(is_clean and black.mean() < 0.01 and _is_nearly_blank(grey))
+    # Cell by cell, since another page of the same form agrees along its printed lines. Light text agrees inversely.
+    counted = cast > 0.2 * cast[cast > 0].mean()
+    shares = [np.mean(each[counted] > _AGREEING * cast[counted]) for each in (agreeing, against)]
+    return bool(is_clean and max(shares) > 0.7)
+
+
+def _is_nearly_blank(grey: np.ndarray) -> bool:
+    inner = grey[len(grey) // 12 :, grey.shape[1] // 12 :][: len(grey) * 5 // 6 + 1, : grey.shape[1] * 5 // 6 + 1]
+    ground = cv2.medianBlur(inner.astype(np.uint8), 31)
+    return bool(np.mean(np.abs(inner - ground) > 0.2 * np.maximum(ground, 100)) < _SOME_MARKS)

@@ -15,6 +15,9 @@ PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
 
 white_ink_option = click.option("--white-ink", is_flag=True, help="The ground truth has white ink on black.")
+masks_option = click.option(
+    "--masks", type=PATH, help="For partly labelled pages: a folder of images that are white where a page is labelled."
+)
 
 
 def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -68,3 +71,9 @@ def prepare_for(models: Iterable[str]) -> None:
 def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output}: is an input, and is never written over")
+
+
+def progress(items: Iterable[Any], total: int, unit: str = "page") -> Iterable[Any]:
+    from tqdm import tqdm
+
+    return tqdm(items, total=total, unit=unit, disable=None if total > 1 else True)

@@ -1,4 +1,4 @@
-"""The standard streams of a command: `-` for input and output, and a standard error that is the command's alone."""
+"""The standard streams of a command: lines that any locale can print, and `-` for input and output."""
 
 import contextlib
 import io
@@ -6,21 +6,27 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from morphzoo.errors import InputError
+import click
+
+from morphzoo.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from morphzoo.batch.running import Outcome
+    from morphzoo.batch.tasks import Outcome
 
 DASH = "-"
 
 
-def open_closed_streams() -> None:
-    """Else the next file to be opened would take such a stream's descriptor, and receive what is printed."""
+def say(line: str, err: bool = False) -> None:
+    click.echo(printable(line), err=err)
+
+
+def prepare_streams() -> None:
+    """Lets them print any name in any locale. A closed one is opened, or the next file would take its descriptor."""
     for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
         try:
             os.fstat(descriptor)
@@ -28,31 +34,8 @@ def open_closed_streams() -> None:
             os.open(os.devnull, os.O_RDWR)  # which takes the lowest free one
         if descriptor and getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-
-
-class _Forgiving(io.FileIO):
-    """Nobody may be listening, and that must not stop the work."""
-
-    def write(self, data: Any) -> int:
-        try:
-            return super().write(data)
-        except OSError:
-            return len(data)
-
-
-@contextlib.contextmanager
-def own_stderr() -> Iterator[None]:
-    """Discards what C libraries print, since any fault of theirs that matters comes back as an error."""
-    original, descriptor = sys.stderr, os.dup(2)
-    with _Forgiving(descriptor, "w") as private, open(os.devnull, "wb") as sink:
-        if sys.__stderr__ and original is sys.__stderr__:
-            sys.stderr = io.TextIOWrapper(private, sys.__stderr__.encoding, "backslashreplace", write_through=True)
-        os.dup2(sink.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(descriptor, 2)
-            sys.stderr = original
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 class Pipes(contextlib.ExitStack):

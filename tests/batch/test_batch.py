@@ -89,9 +89,11 @@ def test_tree_is_mirrored_past_a_bad_file_and_resumed(page, cli, tmp_path):
     command = ("binarize", scans, "-o", scans / "clean", "--report", report)
     assert "bad.jpg" in cli(*command, status=1).stderr.splitlines()[-1]
     assert set(tree(scans / "clean")) == {"a.png", "box 1/ж.png"}
-    (scans / "clean" / "a.png").write_bytes(b"kept")
+    retouched = opened(scans / "clean" / "a.png").copy()
+    retouched[:9, :9] = False
+    kept = save(scans / "clean" / "a.png", retouched).read_bytes()
     assert "0 done, 2 skipped" in cli(*command, status=1).stdout
-    assert (scans / "clean" / "a.png").read_bytes() == b"kept"
+    assert (scans / "clean" / "a.png").read_bytes() == kept
     assert "2 done, 0 skipped" in cli(*command, "--overwrite", status=1).stdout
     lines = [json.loads(line) for line in report.read_text().splitlines()]
     assert [line["status"] for line in lines if line["input"].endswith("a.png")] == ["done", "skipped", "done"]

@@ -94,8 +94,8 @@ def test_summary_and_report_name_what_is_worth_a_look(cli, tmp_path, monkeypatch
         os.path.basename(line["input"]): line for line in map(json.loads, (tmp_path / "log").read_text().splitlines())
     }
     assert (lines["a.png"]["warnings"], lines["b.pcx"]["status"]) == ([], "passed_over")
-    assert "--light-text" in lines["dim.png"]["warnings"][0]["message"]
-    assert cli("binarize", scans / "dim.png", "-o", tmp_path / "dim.png", "--light-text").output == ""
+    assert lines["dark.png"]["warnings"] == [{"page": 1, "message": "came out nearly black"}]
+    assert cli("binarize", scans / "dim.png", "-o", tmp_path / "dim.png", "--light-text").stderr == ""
 
 
 @pytest.mark.parametrize(
