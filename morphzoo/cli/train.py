@@ -5,8 +5,17 @@ from typing import Any
 
 import click
 
-from morphzoo.cli.shared import PATH, POSITIVE, load_tensorflow_quietly, refuse_to_overwrite, white_ink_option
+from morphzoo.cli.shared import (
+    PATH,
+    POSITIVE,
+    load_tensorflow_quietly,
+    masks_option,
+    refuse_to_overwrite,
+    white_ink_option,
+)
+from morphzoo.cli.streams import say
 from morphzoo.errors import InputError
+from morphzoo.machine import keep_freed_memory
 
 
 @click.command()
@@ -25,9 +34,17 @@ from morphzoo.errors import InputError
 @click.option(
     "--seed", default=0, type=click.IntRange(min=0), help="The seed for choosing validation pages and patches."
 )
+@masks_option
 @white_ink_option
 def train(
-    name: str, pages: Path, truth: Path, output: Path, validation_share: float, white_ink: bool, **options: Any
+    name: str,
+    pages: Path,
+    truth: Path,
+    masks: Path | None,
+    output: Path,
+    validation_share: float,
+    white_ink: bool,
+    **options: Any,
 ) -> None:
     """Fine-tune the preset or .keras file NAME on your pages. Run it again to resume."""
     from tqdm import tqdm
@@ -38,17 +55,18 @@ def train(
     if output.suffix != ".keras" or output.is_dir():
         raise InputError(f"{output}: the output must be a .keras file")
     refuse_to_overwrite(output, [Path(name)])
-    pairs = find_pairs(pages, truth)
+    pairs = find_pairs(pages, truth, masks)
     holdout = Holdout.of(pairs, validation_share, options["seed"], white_ink)
     for pair in tqdm(pairs, desc="checking", unit="page", disable=None, leave=False):
         pair.read(white_ink)  # a bad file should stop the run now, not hours into it
-    click.echo(f"Training pages: {len(holdout.training_pairs)}")
-    click.echo(f"Validation pages: {', '.join(pair.name for pair in holdout.validation_pairs)}")
+    say(f"Training pages: {len(holdout.training_pairs)}")
+    say(f"Validation pages: {', '.join(pair.name for pair in holdout.validation_pairs)}")
 
+    keep_freed_memory()
     load_tensorflow_quietly()
     from morphzoo.training import finetuning
 
     before, after = finetuning.train(name, holdout, output, finetuning.Options(**options))
-    click.echo(f"Validation F-measure before: {before:.2f}")
-    click.echo(f"Validation F-measure after: {after:.2f}")
-    click.echo(f"Saved {output}" + ("" if after > before else ", with the weights it began with, as none did better"))
+    say(f"Validation F-measure before: {before:.2f}")
+    say(f"Validation F-measure after: {after:.2f}")
+    say(f"Saved {output}" + ("" if after > before else ", with the weights it began with, as none did better"))

@@ -13,16 +13,24 @@ _WHOLE_PAGE = 1150  # pixels each way; a smaller image is a crop, without edges
 
 def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
     """A window whose corner lies on a grid of `stride`. A smaller page is repeated: mirrored, it would teach
-    that mirrored writing is ink.
+    that mirrored writing is ink. On a partly labelled page, the window lies around a labelled pixel.
     """
     page, ink = example
-    top = rng.integers(max(ink.shape[0] - height, 0) // stride + 1) * stride
-    left = rng.integers(max(ink.shape[1] - width, 0) // stride + 1) * stride
+    room = max(ink.shape[0] - height, 0), max(ink.shape[1] - width, 0)
+    top, left = (rng.integers(each // stride + 1) * stride for each in room)
+    if page.shape[2] == 4 and len(labelled := _some_labelled_pixels(page)):
+        around = labelled[rng.integers(len(labelled))] - rng.uniform(0.25, 0.75, 2) * (height, width)
+        top, left = np.clip(around, 0, room).astype(int) // stride * stride
     page, ink = page[top : top + height, left : left + width], ink[top : top + height, left : left + width]
     if ink.shape != (height, width):
         missing = [(0, height - ink.shape[0]), (0, width - ink.shape[1])]
         page, ink = np.pad(page, [*missing, (0, 0)], "wrap"), np.pad(ink, missing, "wrap")
     return Example(page, ink)
+
+
+def _some_labelled_pixels(page: np.ndarray) -> np.ndarray:
+    step = max(min(page.shape[:2]) // 100, 1)
+    return np.argwhere(page[::step, ::step, 3]) * step
 
 
 def _is_bare(ink: np.ndarray) -> bool:

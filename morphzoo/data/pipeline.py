@@ -28,6 +28,7 @@ def patches(
     size: int = 256,
     batch_size: int = 4,
     *,
+    masks: Pages | None = None,
     augment: bool | str = True,
     seed: int = 0,
     white_ink: bool = False,
@@ -40,6 +41,7 @@ def patches(
             may stand for ink: the one under which the page is darker is taken. Leave it out for a dataset.
         size: The side of a patch. Smaller pages are repeated to fill it.
         batch_size: Patches in a batch.
+        masks: For partly labelled pages: a folder or list of images that are white, or 1, where a page is labelled.
         augment: A policy's name. "none" or False gives plain crops. "light" and "damage" rescale, turn and damage
             them. "documents" or True also mixes in generated print, charts and show-through, so that a pretrained
             model does not forget them.
@@ -48,7 +50,8 @@ def patches(
 
     Returns:
         Images of `(batch_size, size, size, 3)` in 0..255 and targets of `(batch_size, size, size, 1)`,
-        1 for ink, both float32. About a gigabyte of pages is held in memory; more are streamed.
+        1 for ink, both float32. With `masks`, a third item is the `sample_weight`, of `(batch_size, size, size)`.
+        About a gigabyte of pages is held in memory; more are streamed.
 
     Raises:
         InputError: If a page and its truth do not pair up, a truth is white on black, or the policy is unknown.
@@ -61,7 +64,7 @@ def patches(
     name = augment if isinstance(augment, str) else "documents" if augment else "none"
     if name not in POLICIES:
         raise unknown_choice("augmentation policy", POLICIES, name)
-    pool = PagePool(source_of(pages, truth, white_ink), seed)
+    pool = PagePool(source_of(pages, truth, masks, white_ink), seed)
     return patch_batches(pool, size, batch_size, POLICIES[name], seed=seed)
 
 
@@ -71,6 +74,7 @@ def tiles(
     size: int = 256,
     batch_size: int = 4,
     *,
+    masks: Pages | None = None,
     white_ink: bool = False,
 ) -> tf.data.Dataset:
     """A finite dataset that covers every page and is the same on each pass, for `validation_data` and `evaluate`.
@@ -91,12 +95,13 @@ def tiles(
         4
     """
     check_sizes(size, batch_size)
-    loaders = loaders_of(pages, truth, white_ink)
+    loaders = loaders_of(pages, truth, masks, white_ink)
     load = functools.lru_cache(maxsize=1)(lambda index: loaders[index]())
     corners = [
         (index, top, left)
         for index in range(len(loaders))
         for top, left in itertools.product(*(_tile_starts(side, size) for side in load(index).ink.shape))
+        if masks is None or load(index).page[top : top + size, left : left + size, 3].any()
     ]
     if not corners:
         raise InputError("The dataset holds no pages")
@@ -109,7 +114,7 @@ def tiles(
         images, inks = zip(*(cut(*corner) for corner in corners[first : first + batch_size]), strict=True)
         return np.array(images), np.array(inks)
 
-    return _as_tensors(tf.data.Dataset.range(0, len(corners), batch_size), batch_at, size, None)
+    return _as_tensors(tf.data.Dataset.range(0, len(corners), batch_size), batch_at, size, None, masks is not None)
 
 
 def _tile_starts(length: int, size: int) -> list[int]:
@@ -143,10 +148,13 @@ def patch_batches(
         images, inks = zip(*(augmentation.cut(pool.draw, side, rng, stride) for _ in range(count)), strict=True)
         return np.array(images), np.array(inks)
 
-    return endless_batches(next_batch, None, None) if larger_sizes else endless_batches(next_batch, size, batch_size)
+    fixed_size, fixed_count = (None, None) if larger_sizes else (size, batch_size)
+    return endless_batches(next_batch, fixed_size, fixed_count, pool.is_masked)
 
 
-def endless_batches(next_batch: Callable[[], Batch], size: int | None, batch_size: int | None) -> tf.data.Dataset:
+def endless_batches(
+    next_batch: Callable[[], Batch], size: int | None, batch_size: int | None, is_masked: bool = False
+) -> tf.data.Dataset:
     """Calls `next_batch` for uint8 images and boolean inks, ahead of need and beside the training step."""
     lock = threading.Lock()
 
@@ -154,7 +162,7 @@ def endless_batches(next_batch: Callable[[], Batch], size: int | None, batch_siz
         with lock:
             return next_batch()
 
-    return _as_tensors(tf.data.Dataset.from_tensors(0).repeat(), in_turn, size, batch_size)
+    return _as_tensors(tf.data.Dataset.from_tensors(0).repeat(), in_turn, size, batch_size, is_masked)
 
 
 def check_sizes(size: int, batch_size: int) -> None:
@@ -163,14 +171,15 @@ def check_sizes(size: int, batch_size: int) -> None:
 
 
 def _as_tensors(
-    numbers: tf.data.Dataset, make: Callable[[int], Batch], size: int | None, batch_size: int | None
+    numbers: tf.data.Dataset, make: Callable[[int], Batch], size: int | None, batch_size: int | None, is_masked: bool
 ) -> tf.data.Dataset:
-    def convert(number: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+    def convert(number: tf.Tensor) -> tuple[tf.Tensor, ...]:
         # Not Dataset.from_generator: it retunes malloc for the whole process, which slows every training step.
         images, inks = tf.numpy_function(make, [number], (tf.uint8, tf.bool))
-        images = tf.ensure_shape(images, (batch_size, size, size, 3))
+        images = tf.ensure_shape(images, (batch_size, size, size, 3 + is_masked))
         inks = tf.ensure_shape(inks, (batch_size, size, size))
-        return tf.cast(images, tf.float32), tf.cast(inks, tf.float32)[..., None]
+        batch = tf.cast(images[..., :3], tf.float32), tf.cast(inks, tf.float32)[..., None]
+        return (*batch, tf.cast(images[..., 3] > 127, tf.float32)) if is_masked else batch
 
     options = tf.data.Options()
     options.experimental_distribute.auto_shard_policy = tf.data.experimental.AutoShardPolicy.DATA

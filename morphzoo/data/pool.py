@@ -44,6 +44,7 @@ class PagePool:
                 break
         if not self._pages:
             raise InputError("The dataset holds no pages")
+        self.is_masked = self._pages[0].page.shape[2:] == (4,)
         if not self.streams:
             self._pages = deque(sorted(self._pages, key=lambda page: (page.ink.shape, int(page.page.sum()))))
 
@@ -74,6 +75,7 @@ class MixedPool:
 
     pools: Sequence[PagePool]
     weights: Sequence[float]
+    is_masked = False
 
     def draw(self, rng: Generator, patch_pixels: int) -> Example:
         chosen = rng.choice(len(self.pools), p=np.divide(self.weights, sum(self.weights)))

@@ -1,7 +1,6 @@
 """A folder from which an interrupted run goes on."""
 
 import json
-import os
 import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 import keras
 
 from morphzoo.errors import InputError
+from morphzoo.pages.atomic import write_atomically
 from morphzoo.training.migration import migrated, phase_of
 from morphzoo.training.recipe import Phase
 
@@ -91,9 +91,7 @@ class Checkpoints:
     def save(self, trainer: keras.Model) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
         trainer.save_weights(self.weights(self.progress.step))
-        draft = self._record.with_suffix(".draft")
-        draft.write_text(json.dumps(asdict(self.progress), indent=1), "utf-8")
-        os.replace(draft, self._record)
+        write_atomically(self._record, json.dumps(asdict(self.progress), indent=1).encode())
         in_use = {self.weights(self.progress.step), self.weights(self.progress.best[0])}
         for path in set(self._folder.glob("step-*.weights.h5")) - in_use:
             path.unlink()

@@ -10,16 +10,26 @@ import keras
 
 from morphzoo.data.pool import PagePool
 from morphzoo.errors import InputError
-from morphzoo.loading import compile_for_fine_tuning, freeze_batch_norm, load
-from morphzoo.pages.atomic import naming_write_faults, scratch_beside
+from morphzoo.layers.output import settings_of
+from morphzoo.loading import AVERAGED_STEPS, compile_for_fine_tuning, freeze_batch_norm, load, note_origin
+from morphzoo.pages.atomic import naming_write_faults, publish, scratch_beside
 from morphzoo.training.checkpoints import Checkpoints, phases_to_resume
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.loop import run_phase
 from morphzoo.training.pretraining import run_recipe
 from morphzoo.training.recipe import Phase, load_recipe
 from morphzoo.training.validation import mean_f_measure
+from zoo_weights import sha256
 
-_FINE_TUNING = Phase("fine-tuning", steps=600, size=192, batch_size=4, learning_rate=5e-4, augmentation="light")
+_FINE_TUNING = Phase(
+    "fine-tuning",
+    steps=600,
+    size=192,
+    batch_size=4,
+    learning_rate=5e-4,
+    augmentation="documents",
+    averaged_steps=AVERAGED_STEPS,
+)
 _ADVERSARIAL = replace(_FINE_TUNING, loss="focal", learning_rate=2e-5, adversarial=True, discriminator_width=0.25)
 _ROUNDS = 6
 _LONGEST_ROUND = 500
@@ -60,7 +70,7 @@ def train(name: str, holdout: Holdout, output: Path, options: Options) -> tuple[
         result.optimizer.build(result.trainable_variables)
         with scratch_beside(output) as scratch:
             result.save(scratch / output.name)
-            (scratch / output.name).replace(output)
+            publish(scratch / output.name, output)
     shutil.rmtree(folder)
     return history[0].progress.scores[0][1], history[-1].progress.best[1]
 
@@ -69,10 +79,14 @@ def _fine_tune(
     name: str, holdout: Holdout, folder: Path, identity: dict[str, Any], options: Options
 ) -> tuple[keras.Model, list[Checkpoints]]:
     phase = _ADVERSARIAL if options.adversarial else _FINE_TUNING
-    phase = options.applied_to(replace(phase, steps=options.steps or phase.steps))
-    phase = replace(phase, augmentation=phases_to_resume(folder, (phase,))[0].augmentation)
+    phase = options.applied_to(phase.with_steps(options.steps or phase.steps))
+    begun = phases_to_resume(folder, (phase,))[0]
+    phase = replace(phase, augmentation=begun.augmentation, averaged_steps=begun.averaged_steps)
     keras.utils.set_random_seed(options.seed)
     network = load(name, freeze_encoder=options.freeze_encoder)
+    if name.lower().endswith(".keras") and (settings := settings_of(network)):
+        before = f", which began as {settings.origin}" if settings.origin else ""
+        note_origin(network, f"{Path(name).name} (id {sha256(Path(name))[:8]}){before}")
     checkpoints = Checkpoints(folder / phase.name, {**asdict(phase), "seed": options.seed, **identity})
 
     def validate(trained: keras.Model) -> float:

@@ -16,7 +16,7 @@ _MOST_VALIDATION_PAGES = 50  # validation runs again and again
 
 @dataclass(frozen=True)
 class Holdout:
-    """A lone page serves both sides: it is cut across at `share` of its height from the bottom."""
+    """A lone page serves both sides: it is cut across at `share` of its labelled rows from the bottom."""
 
     training_pairs: list[Pair]
     validation_pairs: list[Pair]
@@ -41,8 +41,10 @@ class Holdout:
     def _part(self, example: Example, top: bool) -> Example:
         if self.training_pairs != self.validation_pairs:
             return example
-        cut = round(len(example.ink) * (1 - self.share))
-        if not 0 < cut < len(example.ink):
+        labelled = example.labelled
+        used = np.arange(len(example.ink)) if labelled is None else np.flatnonzero(labelled.any(axis=1))
+        cut = np.append(used, len(example.ink))[round(len(used) * (1 - self.share))]
+        if not used[0] < cut < len(example.ink):
             raise InputError(f"{self.training_pairs[0].page}: one page so small cannot serve training and validation")
         rows = slice(cut) if top else slice(cut, None)
         return Example(example.page[rows], example.ink[rows])
@@ -50,7 +52,14 @@ class Holdout:
     def fingerprint(self) -> str:
         """Changes when a page is added, removed, replaced or moved to the other side."""
         sides = [
-            [(pair.name, pair.page.stat().st_size, pair.truth.stat().st_size) for pair in side]
+            [
+                (
+                    pair.name,
+                    pair.page.stat().st_size,
+                    *(file.stat().st_size for file in (pair.truth, pair.mask) if file),
+                )
+                for pair in side
+            ]
             for side in (self.training_pairs, self.validation_pairs)
         ]
         return hashlib.sha256(ascii(sides).encode()).hexdigest()

@@ -81,7 +81,7 @@ def _take_average(trainer: keras.Model) -> None:
 
 def _sample(pool: Pool, policy: Augmentation, rng: np.random.Generator) -> np.ndarray:
     """Many small patches, so that every kind of page has its say in what is pruned."""
-    return np.array([policy.cut(pool.draw, 48, rng).page for _ in range(96)], np.float32)
+    return np.array([policy.cut(pool.draw, 48, rng).rgb for _ in range(96)], np.float32)
 
 
 class _Rounds(keras.callbacks.Callback):

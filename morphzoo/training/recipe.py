@@ -9,9 +9,6 @@ from typing import Any
 import zoo_weights
 from morphzoo.errors import unknown_choice
 
-# Earlier releases had recipes under these names too.
-_RETIRED = {"ddgan-v1": "ddgan", "morphnet-v1": "morphnet", "morphunet-lite-v1": "morphunet-lite"}
-
 
 @dataclass(frozen=True)
 class Phase:
@@ -75,7 +72,6 @@ def recipe_names() -> list[str]:
 
 
 def load_recipe(name: str) -> Recipe:
-    name = _RETIRED.get(name, name)
     if name not in recipe_names():
         raise unknown_choice("recipe", recipe_names(), name)
     fields = tomllib.loads((zoo_weights.ROOT / name / zoo_weights.RECIPE).read_text("utf-8"))

@@ -3,7 +3,7 @@ import pytest
 from helpers import plain_page
 from scipy import ndimage
 
-from morphzoo.data.augment import damage, fills, materials, printing, scenes
+from morphzoo.data.augment import damage, fills, materials, printing, surroundings, writing
 from morphzoo.data.augment.patch import Patch
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation, OneOf
@@ -54,19 +54,21 @@ def befallen(effect, count=60):
 
 def test_show_through_often_lies_far_from_any_ink_and_is_never_ink():
     alone = 0
-    for patch in befallen(scenes.show_through):
+    for patch in befallen(writing.show_through):
         assert not (patch.ink > plain_page(160, 160)[1]).any()
         far = patch.colour[1][ndimage.distance_transform_edt(patch.ink == 0) > 50]
         alone += far.size > 0 and far.min() < 0.9 * np.median(far)
     assert alone > 12
 
 
-def test_show_through_that_stands_alone_is_paler_than_a_carbon_copys_soft_words():
-    writing = plain_page(160, 160)[1]
-    for patch in befallen(scenes.show_through):
-        if patch.ink.sum() < 0.6 * writing.sum():
-            alone = ndimage.gaussian_filter(patch.colour[1], 1)[ndimage.distance_transform_edt(patch.ink == 0) > 20]
-            assert alone.min() > (np.median(alone) + np.median(patch.colour[1][patch.ink > 0])) / 2.4
+def test_show_through_may_be_dark_where_it_stands_alone_but_is_softer_than_the_writing():
+    depths = []
+    for patch in befallen(writing.show_through):
+        if (alone := ndimage.distance_transform_edt(patch.ink == 0) > 20).any():
+            slopes = ndimage.morphological_gradient(patch.colour[1], 3)
+            assert slopes[alone].max() < 0.8 * slopes[patch.ink > 0].max()
+            depths.append(1 - patch.colour[1][alone].min() / 0.8)
+    assert min(depths) < 0.2 < 0.45 < max(depths)
 
 
 def test_show_through_at_times_runs_across_the_writing():
@@ -74,29 +76,46 @@ def test_show_through_at_times_runs_across_the_writing():
     ink[:40:8] = ink[1:40:8] = True
     for seed in range(60):
         patch = Patch.from_pixels(to_rgb(np.where(ink, 40, 220).astype(np.uint8)), ink)
-        scenes.show_through(patch, np.random.default_rng(seed))
+        writing.show_through(patch, np.random.default_rng(seed))
         below = patch.colour[1, 50:]
         crosswise += below.mean(axis=0).std() > 3 * below.mean(axis=1).std() + 0.005
     assert 5 < crosswise < 25
 
 
-def test_truth_of_blurred_strokes_reaches_past_half_their_depth_but_narrow_gaps_stay_open(monkeypatch):
-    monkeypatch.setattr(scenes, "print_beside", lambda *_: None)
+def test_truth_of_blurred_strokes_reaches_past_half_their_depth_but_narrow_gaps_stay_open():
     ink = np.zeros((128, 128), bool)
     ink[20:30, 10:-10] = ink[70:80, 10:-10] = ink[83:93, 10:-10] = True
     for seed in range(8):
         patch = Patch.from_pixels(to_rgb(np.where(ink, 40, 220).astype(np.uint8)), ink)
-        scenes.soft_writing(patch, np.random.default_rng(seed))
+        writing.out_of_focus(patch, np.random.default_rng(seed))
         depth, truth = (220 - 255 * patch.colour[1, :50, 64]) / 180, patch.ink[:, 64] > 0
-        assert truth[:50][depth > 0.36].all()
-        assert not truth[:50][depth < 0.25].any()
+        assert truth[:50][depth > 0.4].all()
+        assert not truth[:50][depth < 0.3].any()
         assert not truth[80:83].any()
 
 
-def test_faint_writing_stays_ink_and_often_lies_beside_something_dark():
-    patches = list(befallen(scenes.faint_writing))
-    assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in patches)
-    assert 0.15 < np.mean([patch.colour[1].min() < 0.35 for patch in patches]) < 0.6
+def test_faint_writing_stays_ink_and_stays_visible():
+    assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in befallen(writing.faint_writing))
+
+
+def test_inks_take_every_hue_and_stay_darker_than_their_paper_in_some_channel():
+    losses = np.array([1 - patch.colour[:, patch.ink > 0].mean(axis=1) / 0.8 for patch in befallen(writing.other_inks)])
+    assert losses.max(axis=1).min() > 0.2
+    assert len({tuple(np.argsort(each)) for each in losses}) == 6
+
+
+def test_ground_of_a_negative_is_its_ink():
+    for patch in befallen(writing.negative, 10):
+        np.testing.assert_array_equal(patch.ink > 0, ~plain_page(160, 160)[1])
+        assert patch.colour[:, patch.ink > 0].mean() < patch.colour[:, patch.ink == 0].mean() - 0.2
+
+
+@pytest.mark.parametrize("effect", [*effects_of(surroundings), materials.regular_ground])
+def test_ground_light_and_surround_show_and_are_never_ink(effect):
+    grey, ink = plain_page(160, 160)
+    for patch in befallen(effect, 10):
+        assert not (patch.ink > ink).any()
+        assert (patch.pixels() != to_rgb(grey)).any()
 
 
 @pytest.mark.parametrize("effect", [fills.chart, fills.table])
@@ -153,18 +172,18 @@ def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
         assert np.isfinite(patch.colour).all()
         changed.append((patch.pixels() != to_rgb(grey)).any())
         if 0 < patch.ink.mean() < 1:
-            darker.append(patch.colour[1][patch.ink > 0].mean() < 0.9 * patch.colour[1][patch.ink == 0].mean())
+            darker.append(any(each[patch.ink > 0].mean() < 0.9 * each[patch.ink == 0].mean() for each in patch.colour))
     assert sum(changed) >= 4
     assert len(darker) >= 4
     assert all(darker)
 
 
-@pytest.mark.parametrize("effect", [damage.bleed_through, damage.soaked_through, damage.blotted_through])
-def test_bleed_through_is_mirrored_and_paler_than_the_ink(effect):
+def test_bleed_through_is_mirrored_and_paler_than_the_ink():
     grey, ink = plain_page(96, 96)
     patch, reverse = Patch.from_pixels(to_rgb(grey), ink), Patch.from_pixels(to_rgb(grey), ink & False)
     reverse.ink[:12, :20], reverse.colour[:, :12, :20] = 1, 0.1
-    effect(patch, np.random.default_rng(0), reverse)
+    patch.another = lambda: reverse
+    damage.bleed_through(patch, np.random.default_rng(0))
     np.testing.assert_array_equal(patch.ink, ink)
     shown = patch.pixels()[:10, :, 1]
     assert 65 < shown[:, -15:].mean() < grey[:10, -15:].mean() - 10

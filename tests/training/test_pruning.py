@@ -10,7 +10,7 @@ import morphzoo
 from morphzoo import layers
 from morphzoo.data.pool import PagePool
 from morphzoo.inference.methods import resolve
-from morphzoo.layers.max_plus import for_tflite
+from morphzoo.layers.max_plus import as_plain_ops
 from morphzoo.layers.window import LEFT_OUT
 from morphzoo.training.pretraining import run_recipe
 from morphzoo.training.recipe import Phase, Recipe
@@ -56,7 +56,7 @@ def test_without_numba_the_layers_do_the_work(monkeypatch):
 
 def test_export_has_an_addition_for_each_kept_tap_alone():
     layer, images = sparse_layer(layers.Dilation2D, 0.2, (1, 13, 11, 3), strides=(2, 1))
-    with for_tflite():
+    with as_plain_ops():
         graph = tf.function(layer.call, autograph=False).get_concrete_function(images)
     assert [op.type for op in graph.graph.get_operations()].count("AddV2") == np.sum(layer.kernel.numpy() > -100)
     np.testing.assert_array_equal(graph(images), layer(images))

@@ -1,5 +1,6 @@
+import contextlib
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
@@ -13,9 +14,10 @@ from morphzoo.data.augment.policy import Augmentation, OneOf
 from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import PagePool, files_source
 from morphzoo.errors import InputError
-from morphzoo.training.checkpoints import Checkpoints
-from morphzoo.training.compiling import OPTIMIZERS
+from morphzoo.training.checkpoints import Checkpoints, Progress
+from morphzoo.training.compiling import OPTIMIZERS, _schedule
 from morphzoo.training.holdout import Holdout
+from morphzoo.training.migration import migrated
 from morphzoo.training.pretraining import run_recipe
 from morphzoo.training.recipe import Phase, Recipe
 
@@ -111,6 +113,7 @@ def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli,
     assert "pixels agree" in cli("export", model, "-o", tmp_path / "mine.tflite").stdout
 
 
+@pytest.mark.thorough
 def test_best_weights_are_kept_when_training_only_harms(folders, page, cli, tmp_path):
     options = ("--steps", 2, "--size", 32, "--learning-rate", 0.2, "--freeze-encoder", "--adversarial")
     result = cli(
@@ -141,14 +144,18 @@ def test_from_scratch_with_the_papers_recipe(examples, cli, tmp_path):
 def test_run_of_a_retired_recipe_resumes_from_its_stored_settings(
     version, stored, policy, folders, cli, tmp_path, monkeypatch
 ):
-    command = ("train", "morphunet-lite-v1", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
+    command = ("train", "morphunet-lite", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
     command += ("--from-scratch", "--steps", 2, "--size", 32)
     interrupt_after_first_round(monkeypatch)
     cli(*command, status=1)
     (record,) = tmp_path.rglob("progress.json")
     progress = json.loads(record.read_text())
     del progress["migrated"], progress["settings"]["augmentation"], progress["settings"]["averaged_steps"]
-    settings = progress["settings"] | stored | {"name": "retired", "steps": 3, "learning_rate": 0.001}
+    settings = (
+        progress["settings"]
+        | stored
+        | {"model": "morphunet-lite-v1", "name": "retired", "steps": 3, "learning_rate": 0.001}
+    )
     record.write_text(json.dumps(progress | {"format": version, "settings": settings}))
     record.parent.rename(record.parent.with_name("retired"))
     printed = cli(*command).stderr
@@ -204,3 +211,20 @@ for model in models:
 """
     presets = [name for name in NETWORK_PRESETS if not name.startswith("morphnet")]
     assert run_python(code, *folders, *presets).split() == ["True"] * (len(presets) + 2)
+
+
+def test_rate_stays_level_and_then_falls_so_that_a_run_can_be_lengthened(tmp_path):
+    phase = Phase("only", 1000, 32, 2, 0.5, cooling_steps=200)
+    schedule = _schedule(phase, phase.learning_rate)
+    assert [float(schedule(step)) for step in (50, 500, 800, 900, 1000)] == pytest.approx([0.5, 0.5, 0.5, 0.25, 0])
+    for step, may_go_on in ((800, True), (801, False)):
+        (tmp_path / "progress.json").write_text(json.dumps(asdict(Progress(asdict(phase), step))))
+        with contextlib.nullcontext() if may_go_on else pytest.raises(InputError, match="differs in steps"):
+            assert Checkpoints(tmp_path, asdict(replace(phase, steps=2000))).progress.step == step
+
+
+def test_effects_that_format_3_named_are_all_known_after_migration():
+    names = ["coloured_ink", "faint_ruling", "heading", "lines_among_writing", "papyrus", "scanner_border", "shadow"]
+    settings = migrated({"augmentation": "documents", "effects": names, "chances": {"shadow": 0.3}})
+    policy = POLICIES["documents"].only(settings["effects"]).with_chances(settings["chances"])
+    assert len(policy.effects) == len(names)

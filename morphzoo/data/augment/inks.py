@@ -52,7 +52,7 @@ def askew(patch: Patch, cover: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def print_on(patch: Patch, cover: np.ndarray, colour: np.ndarray, rng: Generator) -> None:
-    """By a laser printer or, with rough edges and uneven inking, by a press. A pixel is ink if half of it is covered."""
+    """By a laser printer or, with rough edges and uneven inking, by a press. A half covered pixel is ink."""
     inking: np.ndarray | float = 1.0
     by_press = rng.random() < (0.1 if patch.is_office_paper else 0.75)
     if by_press:

@@ -20,6 +20,7 @@ class Patch:
     colour: np.ndarray
     ink: np.ndarray
     another: Callable[[], "Patch"] | None = None  # cuts a patch of the same size elsewhere
+    labelled: np.ndarray | None = None  # of a partly labelled page: 255 where `ink` is known
     has_fills: bool = False  # printed ones, which must not fade or darken until they look like paper or like ink
     is_soft: bool = False  # its writing is as blurred as show-through is
     is_negative: bool = False
@@ -31,7 +32,9 @@ class Patch:
 
     @classmethod
     def from_pixels(cls, rgb: np.ndarray, ink: np.ndarray) -> "Patch":
-        return cls(np.array(cv2.split(rgb), np.float32) / 255, ink.astype(np.float32))
+        planes = cv2.split(rgb)
+        labelled = planes[3] if len(planes) == 4 else None
+        return cls(np.array(planes[:3], np.float32) / 255, ink.astype(np.float32), labelled=labelled)
 
     def pixels(self) -> np.ndarray:
         return cv2.merge(list((np.clip(self.colour, 0, 1) * 255 + 0.5).astype(np.uint8)))
@@ -51,6 +54,7 @@ class Patch:
         height, width = self.size
         cells = (max(width // 16, 1), max(height // 16, 1))
         bare = 1 - cv2.dilate(self.ink, np.ones((5, 5), np.uint8))
+        bare = bare if self.labelled is None else bare * (self.labelled > 127)
 
         def coarse(plane: np.ndarray) -> np.ndarray:
             return blurred(cv2.resize(plane, cells, interpolation=cv2.INTER_AREA), 1.0)

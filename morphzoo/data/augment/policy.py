@@ -50,7 +50,8 @@ class Augmentation:
             if rng.random() < chance:
                 effect(patch, rng)
         turns, way = rng.choice(4, p=_QUARTER_TURNS), -1 if rng.random() < _MIRRORED else 1
-        return Example(*(np.rot90(image, turns)[:, ::way] for image in (patch.pixels(), patch.ink > 0)))
+        pixels = patch.pixels() if patch.labelled is None else np.dstack([patch.pixels(), patch.labelled])
+        return Example(*(np.rot90(image, turns)[:, ::way] for image in (pixels, patch.ink > 0)))
 
 
 @dataclass(frozen=True)

@@ -59,12 +59,14 @@ def fresh_sheet(patch: Patch, rng: Generator, office: float = 0.4) -> None:
     """Office paper, or real paper that holds no ink, or made-up old paper."""
     height, width = patch.size
     patch.ink, patch.is_office_paper = np.zeros_like(patch.ink), rng.random() < office
+    patch.labelled = None if patch.labelled is None else np.full_like(patch.labelled, 255)
     if patch.is_office_paper:
         grain = rng.standard_normal(patch.size, np.float32) * np.float32(log_uniform(rng, 0.001, 0.02))
         patch.colour = per_channel([rng.uniform(0.82, 1)] * 3) + grain
         return
     other = patch.other()
     is_bare = other is not patch and not other.ink.any() and other.colour[1].min() > 0.35
+    is_bare &= other.labelled is None or bool(other.labelled.all())
     patch.colour = other.colour if is_bare else paper(rng, max(height, width))[:, :height, :width]
 
 

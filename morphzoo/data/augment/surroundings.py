@@ -44,9 +44,10 @@ def surround(patch: Patch, rng: Generator) -> None:
 
 def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
     side, tilt = min(patch.size), rng.normal(0, 0.02 if rng.random() < 0.8 else 0.2)
-    distances = []
+    distances: list[np.ndarray] = []
+    middle = patch.size[0] / 2, patch.size[1] / 2
     for turn in rng.permutation(4)[: rng.choice((1, 2, 3, 4), p=(0.4, 0.3, 0.1, 0.2))]:
-        past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), np.divide(patch.size, 2))
+        past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), middle)
         depth = log_uniform(rng, 0.015, 0.3 if distances else 0.6) * side
         distances.append(past - np.float32(patch.size[(turn + 1) % 2] / 2 - depth))
     ragged = cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)

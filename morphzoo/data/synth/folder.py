@@ -13,7 +13,7 @@ from morphzoo.data.synth.generator import Synthesizer
 from morphzoo.errors import InputError
 from morphzoo.pages import Page
 from morphzoo.pages.atomic import remove_drafts, write_atomically
-from morphzoo.pages.writing import write_pages
+from morphzoo.pages.writing import write_page
 
 
 def write_samples(synthesizer: Synthesizer, folder: Path, indices: range, workers: int) -> Iterator[bool]:
@@ -55,6 +55,6 @@ def _write_sample(synthesizer: Synthesizer, folder: Path, index: int) -> bool:
     if page_path.exists() and truth_path.exists():
         return False
     page, ink = synthesizer.sample(index)
-    write_pages([page_path], [Page(page)])
-    write_pages([truth_path], [Page(~ink)])
+    write_page(page_path, Page(page))
+    write_page(truth_path, Page(~ink))
     return True
