@@ -1,14 +1,13 @@
 """morphzoo export"""
 
 import re
-import warnings
 from pathlib import Path
 
 import click
 
 import morphzoo
 from morphzoo.cli.shared import PATH, load_tensorflow_quietly
-from morphzoo.errors import MorphzooWarning
+from morphzoo.cli.streams import say
 
 _PRECISIONS = click.Choice(["float32", "float16", "int8", "uint8"])
 
@@ -34,8 +33,4 @@ def export(model: str, output: Path, precision: str, size: str | None, calibrati
             raise click.BadParameter(f"{size!r} is not of the form 512x768", param_hint="--size")
         sides = (int(match[1]), int(match[2] or match[1]))
     load_tensorflow_quietly()
-    with warnings.catch_warnings(record=True, action="always", category=MorphzooWarning) as caught:
-        click.echo(morphzoo.export(model, output, precision=precision, size=sides, calibration=calibration))
-    for warning in caught:
-        if warning.category is MorphzooWarning:
-            click.echo(f"Warning: {warning.message}", err=True)
+    say(str(morphzoo.export(model, output, precision=precision, size=sides, calibration=calibration)))

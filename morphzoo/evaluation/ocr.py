@@ -14,20 +14,25 @@ from PIL import Image
 
 from morphzoo.data.pairs import Pair
 from morphzoo.errors import InputError, MorphzooError
-from morphzoo.evaluation.scoring import Row
+from morphzoo.evaluation.scoring import Row, ScoredPage
 from morphzoo.evaluation.transcripts import read_transcript
 from morphzoo.machine import usable_cores
 from morphzoo.pages import read_page
 
 # Gives the image that Tesseract is shown for a page.
-View = Callable[[Pair, np.ndarray], np.ndarray]
+ImageMaker = Callable[[Pair, np.ndarray], np.ndarray]
 
 
 def words(text: str) -> Counter[str]:
     """Without case, accents or punctuation."""
-    plain = (letter for letter in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(letter))
+    plain = (letter for letter in unicodedata.normalize("NFKD", text).casefold() if not _is_unspoken(letter))
     # Marks that are no accents, such as the vowel signs of Indic scripts, belong to their word.
     return Counter("".join(each if unicodedata.category(each)[0] in "LNM" else " " for each in plain).split())
+
+
+def _is_unspoken(letter: str) -> bool:
+    """An accent, or an invisible character within a word, such as a soft hyphen. A space of no width parts words."""
+    return bool(unicodedata.combining(letter)) or (unicodedata.category(letter) == "Cf" and letter != "\u200b")
 
 
 def word_error(found: str, truth: str) -> float:
@@ -71,17 +76,16 @@ def recognize(pixels: np.ndarray, language: str) -> str:
     return _tesseract("stdin", "stdout", "--psm", "3", "-l", language, image=buffer.getvalue())
 
 
-def score_reading(pairs: list[Pair], views: dict[str, View], language: str) -> Iterator[Row]:
+def score_reading(pairs: list[Pair], makers: dict[str, ImageMaker], language: str) -> Iterator[ScoredPage]:
     check_tesseract(language)
     texts = [read_transcript(pair.truth) for pair in pairs]  # a bad one should stop the run now, not hours into it
 
     def rows(pair: Pair, text: str) -> list[Row]:
         pixels = read_page(pair.page).pixels
         return [
-            Row(name, pair.name, {"word_error": word_error(recognize(view(pair, pixels), language), text)})
-            for name, view in views.items()
+            Row(name, pair.name, {"word_error": word_error(recognize(make(pair, pixels), language), text)})
+            for name, make in makers.items()
         ]
 
     with ThreadPoolExecutor(usable_cores()) as pool:
-        for of_page in pool.map(rows, pairs, texts):
-            yield from of_page
+        yield from map(ScoredPage, pool.map(rows, pairs, texts))

@@ -1,18 +1,28 @@
-"""One self-contained HTML page: the scores, and each page once, with its truth and the models side by side."""
+"""Gathers the scores page by page, and draws the error maps: into one HTML file, into a folder, or both."""
 
-import base64
-import html
-import io
+import re
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from morphzoo.evaluation.scoring import Row, by_model, mean_scores
-from morphzoo.evaluation.tables import printable, shown
+from morphzoo.evaluation.scoring import Row, ScoredPage
+from morphzoo.evaluation.tables import cells, of_models
+from morphzoo.inference.doubt import worst_place
+from morphzoo.metrics.measures import far_from
+from morphzoo.pages.atomic import atomic_path
+from morphzoo.review.document import Document, Entry, check_target, table
+from morphzoo.review.pictures import WRONGLY_BLACK, WRONGLY_WHITE, coloured, figure, text
 
-# By 2 * truth + found: paper, false ink, missed ink, ink. Orange and blue suit colour-blind readers.
-_ERROR_COLOURS = ((255, 255, 255), (230, 97, 0), (0, 114, 255), (0, 0, 0))
-_LONGEST_SIDE = 1600
+_COLOURS = {
+    "paper": (255, 255, 255),
+    "too bold": (255, 200, 150),
+    "too thin": (160, 205, 255),
+    "ink": (0, 0, 0),
+    "stray": WRONGLY_BLACK,
+    "lost": WRONGLY_WHITE,
+    "unlabelled": (205, 205, 205),
+}
 
 _MEASURES = {
     "fm": "F-measure: the harmonic mean of precision and recall, in percent. Higher is better.",
@@ -25,68 +35,76 @@ _MEASURES = {
     "ssim": "Structural similarity of the result and the truth, up to 1. Higher is better.",
     "precision": "The percentage of the result's ink that is true ink. Higher is better.",
     "recall": "The percentage of the true ink that the result keeps. Higher is better.",
+    "stray": "The points of F-measure lost to false ink that lies over two pixels from any true ink.",
+    "lost": "The points lost to true ink that lies over two pixels from any of the result's ink.",
+    "outline": "The points lost along the outlines of strokes, which are too bold or too thin.",
     "word_error": "100 less the F-measure of the words that Tesseract read and those transcribed. Lower is better.",
 }
-
-_HEAD = """<!doctype html>
-<html lang="en"><meta charset="utf-8"><title>morphzoo evaluation</title>
-<style>
-body { font: 15px system-ui, sans-serif; margin: 2em; }
-td, th { padding: .2em .7em; text-align: right; border-bottom: 1px solid #ddd; }
-td:first-child, th:first-child { text-align: left; }
-table { border-collapse: collapse; }
-dl { display: grid; grid-template-columns: max-content auto; gap: .2em 1em; }
-dt { font-weight: 600; } dd, figure { margin: 0; }
-.views { display: grid; grid-auto-flow: column; grid-auto-columns: minmax(20em, 1fr); gap: .6em; margin-top: .6em;
-  overflow-x: auto; }
-.views img { width: 100%; box-sizing: border-box; border: 1px solid #bbb; }
-</style>
-<h1>morphzoo evaluation</h1>
-"""
 _LEGEND = (
-    '<p>In each result, <b style="color:#e66100">orange is paper marked as ink</b> and '
-    '<b style="color:#0072ff">blue is ink that was missed</b>.</p>'
+    '<p>The worst pages come first. <b class="blackened">Orange</b> is stray ink, and <b class="left-out">blue</b> is '
+    "lost ink. Their pale shades are errors along outlines, and grey is not labelled.</p>"
 )
 
 
-def page_section(rows: list[Row], page: np.ndarray, truth: np.ndarray, found: list[np.ndarray]) -> str:
-    """`rows` and `found` hold one entry for each model."""
-    photo = Image.fromarray(page)
-    photo.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
-    views = [_figure(photo, "jpeg", "page"), _figure(Image.fromarray(~truth), "png", "truth")]
-    for row, ink in zip(rows, found, strict=True):
-        errors = Image.fromarray(2 * truth.astype(np.uint8) + ink)
-        errors.putpalette([value for colour in _ERROR_COLOURS for value in colour])
-        views.append(_figure(errors, "png", row.model))
-    return f'{scores_section(rows)}<div class="views">{"".join(views)}</div>\n'
+def error_map(found: np.ndarray, truth: np.ndarray, labelled: np.ndarray | None) -> np.ndarray:
+    """For each pixel, the number of its colour."""
+    names = list(_COLOURS)
+    found = found if labelled is None else found & labelled
+    numbers = 2 * truth.view(np.uint8) + found
+    numbers[far_from(truth, found)], numbers[far_from(found, truth)] = names.index("stray"), names.index("lost")
+    if labelled is not None:
+        numbers[~labelled] = names.index("unlabelled")
+    return np.asarray(numbers)
 
 
-def scores_section(rows: list[Row]) -> str:
-    return f"<h2>{_text(rows[0].page)}</h2>{_table({row.model: row.scores for row in rows})}"
+class Report(Document):
+    def __init__(self, html: Path | None, maps: Path | None) -> None:
+        if html:
+            check_target(html)
+        super().__init__()
+        self._html, self._maps = html, maps
+        self.rows: list[Row] = []
+
+    def add_page(self, page: ScoredPage) -> None:
+        self.rows += page.rows
+        example, maps = page.example, {}
+        if example and (self._html or self._maps):
+            maps = {model: error_map(found, example.ink, example.labelled) for model, found in page.found.items()}
+        if self._maps:
+            for folder, numbers in zip(_folder_names(list(maps)), maps.values(), strict=True):
+                with atomic_path(self._maps / folder / f"{page.rows[0].page}-errors.png") as draft:
+                    coloured(numbers, list(_COLOURS.values())).save(draft, "png")
+        if self._html:
+            self.add(_entry(page, maps))
+
+    def finish(self, weights_ids: dict[str, str]) -> None:
+        if not self._html:
+            return
+        measures = list(self.rows[0].scores)
+        means = table(["model", "weights", *measures], of_models(self.rows, weights_ids, measures, str))
+        glossary = "".join(f"<dt>{measure}</dt><dd>{text(_MEASURES[measure])}</dd>" for measure in measures)
+        explained = f"<details><summary>What the measures mean</summary><dl>{glossary}</dl></details>"
+        legend = _LEGEND if "fm" in measures else ""
+        self.write(self._html, "morphzoo evaluation", means + explained + legend, in_one_file=True)
 
 
-def whole_report(rows: list[Row], sections: list[str]) -> str:
-    means = {model: mean_scores(own) for model, own in by_model(rows).items()}
-    glossary = "".join(f"<dt>{measure}</dt><dd>{_text(_MEASURES[measure])}</dd>" for measure in rows[0].scores)
-    legend = _LEGEND if "fm" in rows[0].scores else ""
-    return f"{_HEAD}<h2>Means</h2>{_table(means)}<dl>{glossary}</dl>{legend}\n{''.join(sections)}</html>\n"
+def _folder_names(models: list[str]) -> list[str]:
+    names = [re.sub(r"[^\w.-]+", "_", model).strip("._")[-100:] or "results" for model in models]
+    folded = [name.casefold() for name in names]
+    return [name + f"~{index + 1}" * (folded.count(folded[index]) > 1) for index, name in enumerate(names)]
 
 
-def _text(name: str) -> str:
-    return html.escape(printable(name))
-
-
-def _table(scores_by_model: dict[str, dict[str, float]]) -> str:
-    header = "".join(f"<th>{measure}</th>" for measure in ("model", *next(iter(scores_by_model.values()))))
-    body = "".join(
-        f"<tr><td>{_text(model)}</td>{''.join(f'<td>{shown(*entry)}</td>' for entry in scores.items())}</tr>"
-        for model, scores in scores_by_model.items()
-    )
-    return f"<table><tr>{header}</tr>{body}</table>"
-
-
-def _figure(image: Image.Image, kind: str, caption: str) -> str:
-    buffer = io.BytesIO()
-    image.save(buffer, kind)
-    source = f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    return f'<figure><figcaption>{_text(caption)}</figcaption><img alt="{_text(caption)}" src="{source}"></figure>'
+def _entry(page: ScoredPage, maps: dict[str, np.ndarray]) -> Entry:
+    name, measures = page.rows[0].page, list(page.rows[0].scores)
+    body = table(["model", *measures], [[row.model, *cells(row.scores)] for row in page.rows])
+    if page.example is None:
+        worst = max(row.scores["word_error"] for row in page.rows)
+        return Entry(name, (worst,), f"word error up to {worst:.2f}", body, [])
+    worst_row = min(page.rows, key=lambda row: row.scores["fm"])
+    weights = np.array([0, 30, 30, 0, 255, 255, 0], np.uint8)  # in the order of the colours
+    place = worst_place(weights[maps[worst_row.model]])
+    images = {"page": Image.fromarray(page.example.rgb), "truth": Image.fromarray(~page.example.ink)}
+    figures = [figure(caption, image, place) for caption, image in images.items()]
+    figures += [figure(model, coloured(numbers, list(_COLOURS.values())), place) for model, numbers in maps.items()]
+    verdict = f"{'lowest ' * (len(maps) > 1)}F-measure {worst_row.scores['fm']:.2f}"
+    return Entry(name, (-worst_row.scores["fm"],), verdict, body, figures, place)

@@ -1,9 +1,8 @@
 """Scores each page under each model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 
@@ -24,28 +23,38 @@ class Row:
     scores: dict[str, float]
 
 
+@dataclass(frozen=True)
+class ScoredPage:
+    """A row for each model; and where the truth is an image, the page and the ink that each model found."""
+
+    rows: list[Row]
+    example: Example | None = None
+    found: dict[str, np.ndarray] = field(default_factory=dict)
+
+
 def score_pages(
-    pairs: list[Pair], finders: dict[str, InkFinder], weights: WeightFinder | None, white_ink: bool
-) -> Iterator[tuple[Row, Example, np.ndarray]]:
-    """Each row with the page and the ink found, page by page, so that a page is read once."""
+    pairs: list[Pair],
+    finders: dict[str, InkFinder],
+    weights: WeightFinder | None = None,
+    white_ink: bool = False,
+    light_text: bool = False,
+) -> Iterator[ScoredPage]:
     for pair in pairs:
-        example = pair.read(white_ink)
+        example = pair.read(white_ink, light_text)
         its_weights = weights(pair, example) if weights else None
-        for model, find_ink in finders.items():
-            found = find_ink(pair, example)
-            yield Row(model, pair.name, score_ink(found, example.ink, its_weights)), example, found
+        found = {model: find_ink(pair, example) for model, find_ink in finders.items()}
+        rows = [
+            Row(model, pair.name, score_ink(ink, example.ink, its_weights, example.labelled))
+            for model, ink in found.items()
+        ]
+        yield ScoredPage(rows, example, found)
 
 
-def by_model(rows: list[Row]) -> dict[str, list[Row]]:
-    return {model: [row for row in rows if row.model == model] for model in dict.fromkeys(row.model for row in rows)}
-
-
-def mean_scores(rows: list[Row]) -> dict[str, float]:
-    return {measure: fmean(row.scores[measure] for row in rows) for measure in rows[0].scores}
-
-
-def generated_weights(_: Pair, example: Example) -> Weights:
-    return generate_weights(~example.ink)
+def weight_finder(source: str | None) -> WeightFinder | None:
+    """`source` is "generate", or a folder."""
+    if source == "generate":
+        return lambda _, example: generate_weights(~example.ink)
+    return official_weights(Path(source)) if source else None
 
 
 def official_weights(folder: Path) -> WeightFinder:

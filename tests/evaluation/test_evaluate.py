@@ -1,13 +1,16 @@
 import csv
 import json
 import re
+import shutil
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from helpers import save
+from helpers import needs, opened, run, save
+from scipy import stats
 
 import morphzoo
+import zoo_weights
 from morphzoo.data.pairs import find_pairs
 from morphzoo.errors import InputError
 
@@ -37,7 +40,7 @@ def test_official_weights_are_found_by_name(examples, cli, tmp_path):
     assert "1_gt_RWeights.dat" in cli(*arguments, status=1).stderr
     np.savetxt(tmp_path / "1_gt_RWeights.dat", np.ones(ink.shape))
     np.savetxt(tmp_path / "1_gt_PWeights.dat", np.zeros(ink.shape))
-    mean = json.loads(cli(*arguments, "--json").stdout)["morphpage"]["mean"]
+    mean = json.loads(cli(*arguments, "--json").stdout)[morphzoo.list_models()[0]]["mean"]
     assert mean["weighted_pseudo_fm"] == pytest.approx(mean["fm"])
 
 
@@ -82,3 +85,57 @@ def test_pairing_names_what_is_left_over_or_ambiguous(tmp_path):
     touch(tmp_path, "p/a.tif")
     with pytest.raises(InputError, match=r"a\.png and .*a\.tif share a name"):
         find_pairs(tmp_path / "p", tmp_path / "t")
+
+
+def test_spread_and_paired_interval_are_the_textbooks(folders, cli):
+    command = ("evaluate", *folders, "-m", "otsu", "-m", "sauvola")
+    report = json.loads(cli(*command, "--json").stdout)
+    first, second = (np.array([each["fm"] for each in own["pages"].values()]) for own in report.values())
+    reach = stats.t.ppf(0.975, 3) * np.std(second - first, ddof=1) / 2
+    ends = [np.mean(second - first) - reach, np.mean(second - first) + reach]
+    assert report["otsu"]["sd"]["fm"] == pytest.approx(np.std(first, ddof=1))
+    assert report["sauvola"]["interval"]["fm"] == pytest.approx(ends)
+    for form in ((), ("--markdown",), ("--latex",)):
+        printed = cli(*command, *form).stdout
+        assert all(
+            figure in printed for figure in (f"{ends[0]:+.2f}", f"{ends[1]:+.2f}", f"{np.std(first, ddof=1):.2f}")
+        )
+
+
+@pytest.fixture
+def odd_models(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, file = ["[a]_b%#&$~^{\\|.tflite", "*é ж 字😀 <i>!`.tflite"], zoo_weights.ROOT / "uneted" / "model.tflite"
+    return [part for name in names for part in ("-m", shutil.copy(file, name))]
+
+
+def test_markdown_names_the_weights_and_keeps_its_columns(folders, odd_models, cli):
+    lines = cli("evaluate", *folders, "-m", "uneted", *odd_models, "--markdown").stdout.splitlines()
+    assert len({re.sub(r"\\.", "", line).count("|") for line in lines}) == 1
+    assert zoo_weights.presets()["uneted"].weights_id in lines[2]
+    assert zoo_weights.sha256(zoo_weights.ROOT / "uneted" / "model.tflite")[:8] in lines[3]
+
+
+@needs("pdflatex", "pdftotext")
+def test_latex_compiles_whatever_the_models_are_called(folders, odd_models, cli, tmp_path):
+    table = cli("evaluate", *folders, *odd_models, "--latex").stdout
+    (tmp_path / "t.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\\tiny\n{table}\\end{{document}}")
+    run("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex")
+    assert "95% interval" in run("pdftotext", "t.pdf", "-").stdout
+
+
+def test_error_maps_tell_stray_and_lost_ink_from_outlines(cli, tmp_path):
+    truth, found = np.zeros((2, 40, 60), bool)
+    truth[5:9, 5:55] = truth[30:33, 5:15] = found[5:10, 5:55] = found[20:22, 40:45] = True
+    files = save(tmp_path / "a.png", ~found), save(tmp_path / "a_gt.png", ~truth)
+    cli("evaluate", *files, "-m", "otsu", "--error-maps", tmp_path / "maps")
+    numbers = opened(tmp_path / "maps" / "otsu" / "a-errors.png")
+    kinds = [numbers[place] for place in ((0, 0), (6, 9), (9, 9), (20, 41), (31, 9))]
+    assert [np.count_nonzero(numbers == kind) for kind in kinds] == [2110, 200, 50, 10, 30]
+
+
+def test_report_has_the_worst_page_first(folders, cli, tmp_path):
+    report = json.loads(cli("evaluate", *folders, "-m", "otsu", "--json", "--html", tmp_path / "r.html").stdout)
+    pages = report["otsu"]["pages"]
+    shown = re.findall("<h2>(.*?)<", (tmp_path / "r.html").read_text("utf-8"))
+    assert shown == sorted(pages, key=lambda name: pages[name]["fm"])

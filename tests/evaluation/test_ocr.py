@@ -37,7 +37,10 @@ PAGE = """<p:PcGts xmlns:p="http://schema.primaresearch.org/PAGE/gts/pagecontent
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        *(("a.txt", "été & hiver\r\nfin".encode(encoding)) for encoding in ("utf-8", "utf-8-sig", "utf-16")),
+        *(
+            ("a.txt", "été & hiver\r\nfin".encode(encoding))
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le")
+        ),
         *(("a.xml", ALTO.format(encoding).encode(encoding)) for encoding in ("UTF-8", "ISO-8859-1", "UTF-16")),
         ("a.txt", ALTO.format("UTF-8").encode()),
         ("a.xml", PAGE.encode()),
@@ -52,7 +55,7 @@ def test_each_form_gives_each_word_once(name, content, tmp_path):
     ("name", "content", "message"),
     [
         ("a.txt", "a\nété".encode("cp1252"), "line 2 is not UTF-8"),
-        ("a.txt", "abc".encode("utf-16-le"), "UTF-16"),
+        ("a.txt", "abc".encode("utf-16-le")[:-1], "UTF-16"),
         ("a.xml", b"<TEI/>", "neither ALTO nor PAGE"),
         ("a.xml", b"<alto>", "not well-formed"),
     ],

@@ -1,0 +1,1 @@
+"""Shows results beside their scans in a browser, with those first that most need a look."""
