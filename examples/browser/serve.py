@@ -29,10 +29,12 @@ def build(site: Path, model: str) -> None:
             raise click.ClickException("npm could not fetch onnxruntime-web")
     load_tensorflow_quietly()
     whole = morphzoo.export(model, site / "model.onnx").path
-    parts = parts_of(whole.read_bytes()) if OnnxRunner(whole).view_channels else {}
+    view_channels = OnnxRunner(whole).view_channels
+    parts = parts_of(whole.read_bytes()) if view_channels else {}
     for name, content in parts.items():
         (site / f"{name}.onnx").write_bytes(content)
-    (site / "parts.json").write_text(json.dumps(list(parts) or ["model"]), "utf-8")
+    description = {"parts": list(parts) or ["model"], "viewChannels": view_channels}
+    (site / "network.json").write_text(json.dumps(description), "utf-8")
     for file in (*(HERE / "page").iterdir(), *(RUNTIME / name for name in _RUNTIME_FILES)):
         shutil.copyfile(file, site / file.name)
 

@@ -1,11 +1,10 @@
 // Owns the page's pixels, and answers the controls.
 
-import { deepPngPixels, isDeepPng } from "./deep-png.js";
+import { bitonalInk, openImage } from "./images.js";
 import { Mask } from "./mask.js";
+import { SAVED_NAME } from "./names.js";
 import { inkOf } from "./network.js";
 import { bitonalPng } from "./png.js";
-
-const MOST_PIXELS = 100e6; // browsers leave a much larger canvas empty, without an error
 
 let before, after, mask;
 let threshold = 0.5;
@@ -15,33 +14,54 @@ function draw(box = mask.whole) {
   if (box.width > 0 && box.height > 0) after.putImageData(mask.picture(box, threshold), box.left, box.top);
 }
 
-async function decoded(file) {
-  const bitmap = await createImageBitmap(file, { colorSpaceConversion: "none" }).catch(() => {
-    throw new Error(`${file.name} is damaged, or not an image that browsers open. Try PNG, JPEG or WebP.`);
-  });
-  if (bitmap.width * bitmap.height > MOST_PIXELS) throw new Error(`${file.name} is too large; use morphzoo binarize.`);
-  return (await isDeepPng(file)) ? createImageBitmap(await deepPngPixels(file)) : bitmap;
+/** Of two files, the scan and the ink of its saved truth or result. */
+async function scanAndInk(files) {
+  const images = await Promise.all(files.map(openImage));
+  if (files.length === 1) return [files[0], images[0], null];
+  const inks = images.map(bitonalInk);
+  const saved = [0, 1].find((each) => inks[each] && (!inks[1 - each] || SAVED_NAME.test(files[each].name)));
+  if (saved === undefined) throw new Error("Of two files, one must be the scan and one its black and white truth.");
+  checkSize(files[saved], images[saved], images[1 - saved]);
+  return [files[1 - saved], images[1 - saved], inks[saved]];
+}
+
+function checkSize(file, { canvas }, { canvas: scan }) {
+  if (canvas.width === scan.width && canvas.height === scan.height) return;
+  throw new Error(`${file.name} is ${canvas.width} x ${canvas.height}, but the scan is ${scan.width} x ${scan.height}.`);
+}
+
+function goOnFrom(ink) {
+  mask = new Mask(before.canvas.width, before.canvas.height);
+  mask.probability.set(ink);
+  draw();
+  postMessage({ kind: "resumed" });
 }
 
 const requests = {
   start({ canvases }) {
     [before, after] = canvases.map((canvas) => canvas.getContext("2d", { willReadFrequently: true }));
   },
-  async open({ file }) {
-    const bitmap = await decoded(file);
-    const { width, height } = bitmap;
+  async open({ files }) {
+    const [file, scan, ink] = await scanAndInk(files);
+    const { width, height } = scan.canvas;
     mask = null;
     for (const { canvas } of [before, after]) Object.assign(canvas, { width, height });
-    before.fillStyle = "white"; // under any transparency
-    before.fillRect(0, 0, width, height);
-    before.drawImage(bitmap, 0, 0);
+    before.drawImage(scan.canvas, 0, 0);
     postMessage({ kind: "opened", name: file.name, width, height });
+    if (ink) return goOnFrom(ink);
     const fresh = new Mask(width, height);
     await inkOf(before, fresh.probability, (done, total, box) => {
       if (box) after.putImageData(fresh.picture(box, threshold), box.left, box.top);
       if (done === total) mask = fresh;
       postMessage({ kind: "progress", done, total });
     });
+  },
+  async resume({ files: [file] }) {
+    const image = await openImage(file);
+    checkSize(file, image, before);
+    const ink = bitonalInk(image);
+    if (!ink) throw new Error(`${file.name} is not black and white, so it is no truth or result.`);
+    goOnFrom(ink);
   },
   threshold({ value }) {
     threshold = value;
@@ -58,9 +78,9 @@ const requests = {
     mask.undoStroke();
     draw();
   },
-  async encode({ ending }) {
+  async encode({ ending, content }) {
     const blob = await bitonalPng(mask.width, mask.height, (index) => mask.isInk(index, threshold));
-    postMessage({ kind: "encoded", blob, ending });
+    postMessage({ kind: "encoded", blob, ending, content });
   },
 };
 
