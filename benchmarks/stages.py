@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from throughput import MODELS, a4_page, sauvola
+from throughput import a4_page, sauvola
 from timing import measure_command, report, spread, timed
 
 import morphzoo
 from morphzoo.pages import Page, read_page
-from morphzoo.pages.writing import write_pages
+from morphzoo.pages.writing import write_page
 
 PAGES = 8
 
@@ -35,14 +35,14 @@ def main(*models: str) -> None:
         page.save(folder / "book.pdf", **leaves)
         page.save(folder / "book.tif", compression="jpeg", **leaves)
         command = functools.partial(measure_command, "binarize", "-o", folder / "out", "--overwrite")
-        runs = {model: functools.partial(command, scans, "-m", model) for model in models or MODELS}
+        runs = {model: functools.partial(command, scans, "-m", model) for model in models or morphzoo.list_models()[:1]}
         runs |= {book: functools.partial(command, folder / book) for book in ("book.pdf", "book.tif")}
         report(timed({"Sauvola": lambda: peer(scans, folder), **runs}), "Sauvola")
 
         result = Page(morphzoo.binarize(page) > 0)
         stages = {
             "decoding": lambda: read_page(scans / "0.jpg"),
-            "encoding": lambda: write_pages([folder / "0.png"], [result]),
+            "encoding": lambda: write_page(folder / "0.png", result),
         }
         for stage, seconds in timed(stages).items():
             print(f"{stage} a page: {spread(seconds)} s")

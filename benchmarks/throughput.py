@@ -12,9 +12,10 @@ from timing import report, timed
 
 import morphzoo
 from morphzoo.data import Synthesizer
+from morphzoo.machine import keep_freed_memory
 from morphzoo.pages import to_grey
 
-MODELS = ("morphpage", "morphpage-lite", "morphunet", "morphunet-lite", "morphnet", "morphnet-dibco")
+MODELS = ("morphpage-large", "morphpage", "morphpage-lite", "morphnet")
 
 
 def a4_page() -> np.ndarray:
@@ -27,6 +28,7 @@ def sauvola(grey: np.ndarray) -> np.ndarray:
 
 
 def main(*models: str) -> None:
+    keep_freed_memory()  # or Sauvola waits for fresh memory, which would flatter our ratios
     page = a4_page()
     grey = to_grey(page)
     runs = {model: functools.partial(morphzoo.binarize, page, model) for model in models or MODELS}

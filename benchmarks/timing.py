@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -51,12 +52,12 @@ def measure_command(*arguments: object) -> tuple[float, float]:
 
 
 def compare_commands(commands: dict[str, tuple[object, ...]], repeats: int = 3) -> None:
-    """Prints each command's time and memory, also as a multiple of the first's. Each run writes to a new folder."""
+    """Prints each command's time and memory, also as a multiple of the first's. Each run works in a new folder."""
     runs: dict[str, list[tuple[float, float]]] = {name: [] for name in commands}
     for _ in range(repeats):
         for name, arguments in commands.items():
-            with tempfile.TemporaryDirectory() as output:
-                runs[name].append(measure_command(*arguments, "-o", output))
+            with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+                runs[name].append(measure_command(*arguments))
     first = np.array(next(iter(runs.values())))
     for name, measured in runs.items():
         (seconds, peaks), (longer, larger) = np.transpose(measured), (measured / first).T

@@ -49,15 +49,22 @@ def box(rows, columns):
 def test_bar_of_a_chart_shows(model, colour):
     bar, axis = box(slice(300, 600), slice(300, 410)), box(slice(600, 604), slice(100, 900))
     ink = ink_of(scanned((bar, colour), (axis, 30), (lettering([60]), 30)), model)
-    assert ink[297:310, 305:405].any(axis=0).mean() > 0.8
+    sides = ink[297:305, 305:405].any(axis=0), ink[305:595, 297:305].any(axis=1), ink[305:595, 405:413].any(axis=1)
+    assert min(side.mean() for side in sides) > 0.9
+    assert not 0.1 < ink[315:585, 315:395].mean() < 0.9  # it is filled or empty, and not in patches
+    assert ink[150:590][ndimage.distance_transform_edt(bar == 0)[150:590] > 5].mean() < 0.001
 
 
-@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
-def test_show_through_far_from_the_last_lines_is_white(model, tone):
+def assert_only_the_front_of_a_last_page_is_ink(model, tone):
     front, back = lettering([40, 95]), ndimage.gaussian_filter(lettering(range(40, 760, 55))[:, ::-1], 1.8)
     ink = ink_of(scanned((back, tone), (front, 30)), model)
     assert ink[200:].sum() < 500
     assert ink[front > 0.5].mean() > 0.9
+
+
+@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
+def test_show_through_far_from_the_last_lines_is_white(model, tone):
+    assert_only_the_front_of_a_last_page_is_ink(model, tone)
 
 
 @pytest.mark.parametrize("on_a_bed", [False, True])
@@ -112,7 +119,8 @@ def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
 
 
 @pytest.mark.thorough
-def test_fit_on_handwriting_does_not_make_the_default_forget_print(real_data):
-    model, folder = morphzoo.load("morphpage"), real_data / "pages" / "dibco2009"
+def test_fit_on_handwriting_does_not_make_the_default_forget_print_or_show_through(real_data):
+    model, folder = morphzoo.load(), real_data / "pages" / "dibco2009"
     model.fit(morphzoo.data.patches(folder / "pages", folder / "truth"), steps_per_epoch=300, verbose=0)
     assert min(office_scores(model, real_data)) > 85
+    assert_only_the_front_of_a_last_page_is_ink(model, 215)

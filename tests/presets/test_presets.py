@@ -1,5 +1,6 @@
 """The shipped presets are what their cards say."""
 
+import tomllib
 from dataclasses import replace
 
 import keras
@@ -36,8 +37,14 @@ def test_card_and_recipe_belong_to_the_files(name):
         assert f"| {scores['mean']['fm']:.2f} |" in card
     recipe = load_recipe(config["training"]["recipe"])
     assert (recipe.architecture, recipe.arguments) == (config["architecture"], config["arguments"])
-    same_steps = [phase.steps for phase in recipe.phases] == [phase["steps"] for phase in config["training"]["phases"]]
-    assert same_steps or "check out the commit" in card
+    made_them, did_not = (f"(recipe.toml) {words} these weights" in card for words in ("made", "did not make"))
+    assert made_them != did_not
+    if made_them:
+        written, ran = tomllib.loads((preset.folder / "recipe.toml").read_text("utf-8")), config["training"]
+        stretches = [phase | {"steps": steps} for phase in written["phase"] for steps in np.atleast_1d(phase["steps"])]
+        assert ran["data"] == written["data"]
+        for planned, done in zip(stretches, ran["phases"], strict=True):
+            assert (planned | {"name": done["name"]}).items() <= done.items()
 
 
 def test_region_networks_card_belongs_to_its_files():
