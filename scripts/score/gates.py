@@ -35,7 +35,7 @@ _OFFICE = {"150 DPI": 85, "300 DPI": 90, "600 DPI": 90}
 _LEAST_KEPT, _MOST_BEYOND = 97, 1
 _SCANS_WORD_ERROR = 16.19
 _LANGUAGES = {"old-prints": "fra", "fraktur": "frk", "typescripts": "fra"}
-_CARBON_COPY = "typescripts/085"
+_CARBON_COPY = "typescripts/085-bljd-DSN390-00001"
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def gates(measured: dict[str, Any]) -> Iterator[Gate]:
     yield Gate(f"plain ink kept, worst scan ({min(kept)[1]})", min(kept)[0], _LEAST_KEPT, is_minimum=True)
     yield Gate(f"black beyond the sheet, worst scan ({max(beyond)[1]})", max(beyond)[0], _MOST_BEYOND)
     yield Gate("word error", fmean(measured["word_error"].values()), _SCANS_WORD_ERROR)
-    yield Gate(f"word error on the carbon copy {_CARBON_COPY}", measured["word_error"][_CARBON_COPY], None)
+    yield Gate("word error on a carbon copy (typescripts/085)", measured["word_error"][_CARBON_COPY], None)
 
 
 @click.command(help=__doc__)
