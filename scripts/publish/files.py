@@ -31,9 +31,10 @@ def _round_to_float16(path: Path) -> None:
     with h5py.File(io.BytesIO(path.read_bytes())) as old, h5py.File(path, "w") as new:
 
         def copy(name: str, item: h5py.HLObject) -> None:
-            is_array = isinstance(item, h5py.Dataset)
-            made = new.create_dataset(name, data=item[()].astype(np.float16)) if is_array else new.create_group(name)
-            made.attrs.update(item.attrs)
+            if isinstance(item, h5py.Dataset):
+                new.create_dataset(name, data=item[()].astype(np.float16), compression="gzip", shuffle=True)
+            else:
+                new.create_group(name).attrs.update(item.attrs)
 
         old.visititems(copy)
 

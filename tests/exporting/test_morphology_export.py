@@ -10,13 +10,13 @@ from morphzoo.exporting import tflite
 SHAPED_ELEMENTS = """
 import keras, morphzoo, numpy as np
 page = keras.Input((None, None, 3))
-features = keras.layers.Rescaling(1 / 255)(page)
+features = keras.layers.Rescaling(-20 / 255, 13)(page)  # first, as the converter coarsens one that follows a reshape
 for layer in (morphzoo.layers.Opening2D(3), morphzoo.layers.Dilation2D(1, 3, padding="same", outside="ignore")):
     features = layer(features)
     cross = np.zeros(layer.kernel.shape, "float32")
     cross[::2, ::2] = -1e9
     layer.set_weights([cross])
-model = keras.Model(page, morphzoo.layers.InkProbability()(keras.layers.Rescaling(-20, 13)(features)))
+model = keras.Model(page, morphzoo.layers.InkProbability()(features))
 pages = [morphzoo.data.Synthesizer().sample(0).page]
 print(morphzoo.export(model, "a.tflite", precision="int8", size=48, calibration=pages).max_difference)
 """

@@ -15,7 +15,8 @@ from morphzoo.training.recipe import load_recipe
 
 pytestmark = pytest.mark.thorough
 
-NETWORKS = sorted({*architectures(), *NETWORK_PRESETS})
+_WITH_WEIGHTS = {zoo_weights.presets()[name].config["architecture"] for name in NETWORK_PRESETS}
+NETWORKS = sorted({*(architectures().keys() - _WITH_WEIGHTS), *NETWORK_PRESETS})
 SIZES = ((256, 256), (131, 317))
 
 
@@ -27,7 +28,9 @@ def batches(examples):
 
 def fresh_copy(name):
     keras.utils.set_random_seed(0)
-    return morphzoo.load(name) if name in NETWORK_PRESETS else morphzoo.load(name, False, **load_recipe(name).arguments)
+    if name in NETWORK_PRESETS:
+        return morphzoo.load(name)
+    return morphzoo.load(name, False, **load_recipe(name.replace("_", "-")).arguments)
 
 
 @pytest.fixture(scope="module")

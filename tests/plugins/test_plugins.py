@@ -82,12 +82,11 @@ def test_ocrmypdf_keeps_a_whitened_jpeg_a_jpeg_unless_asked(scan):
 
 
 @with_ocrmypdf
-def test_ocrmypdf_gives_advice_that_it_takes(tmp_path):
+@pytest.mark.parametrize("options", [(), ("--morphzoo-light-text",)])
+def test_ocrmypdf_reads_a_negative(options, tmp_path):
     page, text = text_page()
     source = save(tmp_path / "in.pdf", 255 - page, resolution=300, quality=95)
-    assert "pass --morphzoo-light-text" in ocrmypdf(source, *PLUGIN)[1]
-    result, printed, _ = ocrmypdf(source, *PLUGIN, "--morphzoo-light-text")
-    assert "negative" not in printed
+    result = ocrmypdf(source, *PLUGIN, *options)[0]
     assert word_error(run("pdftotext", result, "-").stdout, text) < 5
 
 
