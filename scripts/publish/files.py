@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 import h5py
+import ml_dtypes
 import numpy as np
 
 import morphzoo
@@ -16,7 +17,7 @@ from morphzoo.training.recipe import load_recipe
 from scripts.data import splits
 
 _CALIBRATION_SCENES = 64
-_MOST_FLOAT32_BYTES = 10e6  # larger weights are stored as float16, so that the package stays small
+_MOST_FLOAT32_BYTES = 10e6  # larger weights are rounded, so that the package stays small
 
 
 def calibration_pages(data: Path) -> list[Any]:
@@ -26,13 +27,14 @@ def calibration_pages(data: Path) -> list[Any]:
     return [cut(lambda *_: examples[rng.integers(len(examples))], 192, rng).page for _ in range(_CALIBRATION_SCENES)]
 
 
-def _round_to_float16(path: Path) -> None:
-    """Keras casts such a file back as it loads it."""
+def _round_to_bfloat16(path: Path) -> None:
+    """That is the precision of training. The numbers stay float32, whose zero bits are compressed away."""
     with h5py.File(io.BytesIO(path.read_bytes())) as old, h5py.File(path, "w") as new:
 
         def copy(name: str, item: h5py.HLObject) -> None:
             if isinstance(item, h5py.Dataset):
-                new.create_dataset(name, data=item[()].astype(np.float16), compression="gzip", shuffle=True)
+                rounded = item[()].astype(ml_dtypes.bfloat16).astype(np.float32)
+                new.create_dataset(name, data=rounded, compression="gzip", shuffle=True)
             else:
                 new.create_group(name).attrs.update(item.attrs)
 
@@ -52,7 +54,7 @@ def write_files(preset: zoo_weights.Preset, run: Path, data: Path) -> dict[str, 
     network.load_weights(run / zoo_weights.WEIGHTS)
     network.save_weights(folder / zoo_weights.WEIGHTS)
     if (folder / zoo_weights.WEIGHTS).stat().st_size > _MOST_FLOAT32_BYTES:
-        _round_to_float16(folder / zoo_weights.WEIGHTS)
+        _round_to_bfloat16(folder / zoo_weights.WEIGHTS)
         network.load_weights(folder / zoo_weights.WEIGHTS)
     if recipe.architecture == "morphnet":
         morphzoo.layers.draw_structuring_elements(network, zoom=4).save(folder / "elements.png")
