@@ -9,7 +9,7 @@ import numpy as np
 
 from morphzoo.batch.planning import Job
 from morphzoo.batch.tasks import Remark, Task
-from morphzoo.inference.doubt import Doubt
+from morphzoo.inference.doubt import MISREAD_NEGATIVE, Doubt, is_misread_negative
 from morphzoo.pages import Page
 from morphzoo.pages.records import Record
 
@@ -38,6 +38,8 @@ class Findings:
     def add(self, page: Page, result: np.ndarray, doubt: Doubt, task: Task) -> None:
         warnings = [page.flaw] if page.flaw else []
         warnings += _blank_or_black(result, is_tonal=task.output in ("whitened", "mixed"))
+        if not task.binarizer.light_text and is_misread_negative(page.pixels, result):
+            warnings.append(f"{MISREAD_NEGATIVE}; pass --light-text")
         self.pages[page.number] = _OfPage(doubt.value, doubt.uncertainty, warnings)
         self.made += 1
 

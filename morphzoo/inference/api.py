@@ -14,6 +14,7 @@ from morphzoo import pages
 from morphzoo.catalog import DEFAULT_MODEL
 from morphzoo.errors import InputError, MorphzooWarning, PageTooLargeError
 from morphzoo.inference.binarizer import Binarizer
+from morphzoo.inference.doubt import MISREAD_NEGATIVE, is_misread_negative
 from morphzoo.inference.methods import resolve
 from morphzoo.pages.raster.reading import page_of_image
 from morphzoo.pages.reading import spooled
@@ -38,7 +39,8 @@ def binarize(
 ) -> NDArray[np.uint8]:
     """Turns a page into a uint8 array of its height and width, with 0 for ink and 255 for paper.
 
-    A page that is already black and white comes back unchanged, and a blank one comes back white.
+    A page that is already black and white comes back unchanged, and a blank one comes back white. A negative whose
+    dark ground comes out white gets a `MorphzooWarning`.
 
     Args:
         page: A path, the bytes of a file, an open file, a PIL image, or an array:
@@ -68,7 +70,11 @@ def binarize(
     binarizer = Binarizer(
         model, threshold, light_text, scale, patch_stride, max_megapixels, flips, whole_page, window, k
     )
-    return _to_mask(binarizer.paper(_pixels(page, binarizer.max_pixels)))
+    pixels = _pixels(page, binarizer.max_pixels)
+    paper = binarizer.paper(pixels)
+    if not light_text and is_misread_negative(pixels, paper):
+        warnings.warn(f"The page {MISREAD_NEGATIVE}; pass light_text=True", MorphzooWarning, stacklevel=2)
+    return _to_mask(paper)
 
 
 def ink_probability(

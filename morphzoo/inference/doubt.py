@@ -17,6 +17,7 @@ from morphzoo.pages.reducing import reduced
 
 NEEDS_A_LOOK = 0.5
 UNSURE = (0.2, 0.8)  # probabilities of ink
+MISREAD_NEGATIVE = "seems to be a negative, but its dark ground came out white"
 
 # Each sign alone calls for a look at this value. They were chosen on training pages.
 _LIMITS = {"uncertainty": 0.45, "left_out": 0.7, "blackened": 0.8}
@@ -26,6 +27,7 @@ _STROKE = np.ones((15, 15), np.uint8)  # at the working size, wider marks count 
 _NEAR, _AROUND = np.ones((3, 3), np.uint8), np.ones((5, 5), np.uint8)
 _LIKE_INK = 0.7  # a plain mark has this share of the depth and the sharpness of the page's ink
 _FAINTEST, _ALWAYS_PLAIN = 20, 110  # depths, where 255 takes all the light
+_LIGHTEST_NEGATIVE = 140  # its median level
 _CELLS = 48  # along the longer side
 _LINE = 12  # cells; a stretch of writing
 
@@ -81,7 +83,7 @@ def paper_in(result: np.ndarray) -> np.ndarray:
 def discrepancies(pixels: np.ndarray, result: np.ndarray) -> Discrepancies:
     """`result` is True for white, or keeps tones and colours. A tint that is kept is neither left out nor blackened."""
     paper = result if result.dtype == bool else paper_in(result)
-    step = max(round((paper.size / _WORKING_PIXELS) ** 0.5), 2 if paper.size > 100_000 else 1)
+    step = _step(paper.size)
     scan, black = reduced(pixels, step), 255 - reduced(paper, step)
     dark = black if result is paper else reduced(highest_channel(result) < 100, step)
     if _is_negative(scan):
@@ -107,9 +109,21 @@ def discrepancies(pixels: np.ndarray, result: np.ndarray) -> Discrepancies:
     )
 
 
+def is_misread_negative(pixels: np.ndarray, result: np.ndarray) -> bool:
+    """Whether the scan has light marks on a dark ground, and yet that ground came out mostly white."""
+    white = result[::8, ::8] > (0 if result.dtype == bool else 200)
+    if white.mean() < 0.5 or np.median(pixels[::32, ::32]) > _LIGHTEST_NEGATIVE:
+        return False
+    return _is_negative(reduced(pixels, _step(result.size)))
+
+
+def _step(pixels: int) -> int:
+    return max(round((pixels / _WORKING_PIXELS) ** 0.5), 2 if pixels > 100_000 else 1)
+
+
 def _is_negative(scan: np.ndarray) -> bool:
     """Marks cover less than their ground, so their side of it is the long one."""
-    if np.median(scan[::8, ::8]) > 140:
+    if np.median(scan[::8, ::8]) > _LIGHTEST_NEGATIVE:
         return False
     grey = to_grey(scan).astype(np.float32)
     lift = (grey - cv2.blur(grey, (21, 21)))[::2, ::2]

@@ -2,13 +2,16 @@ import io
 import warnings
 
 import numpy as np
-from helpers import opened, text_page
+import pytest
+from helpers import opened, save, text_page
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import morphzoo
+from morphzoo.errors import MorphzooWarning
+from morphzoo.inference.doubt import is_misread_negative
 from morphzoo.pages import list_page_files, read_pixels
 from morphzoo.pages.blank import is_blank
 
@@ -59,7 +62,31 @@ def test_colour_as_bright_as_its_paper_is_a_mark():
     )
 
 
-def test_negative_draws_no_warning_and_light_text_turns_it_round():
+@pytest.mark.parametrize("dimming", [1, 2])
+def test_negative_whose_ground_comes_out_white_gets_a_warning(dimming, cli, tmp_path):
+    negative = (255 - text_page()[0] // 2 - 100) // dimming
+    with pytest.warns(MorphzooWarning, match="pass light_text=True"):
+        morphzoo.binarize(negative, "sauvola")
+    command = "binarize", save(tmp_path / "a.png", negative), "-m", "sauvola", "-o"
+    assert "pass --light-text" in cli(*command, tmp_path / "b.png").stderr
+    assert "negative" not in cli(*command, tmp_path / "c.png", "--light-text").stderr
+
+
+def test_no_real_scan_is_taken_for_a_negative(real_data):
+    for folder in (real_data / "pages" / "isos-val" / "pages", real_data / "scans" / "blank"):
+        for page in map(read_pixels, list_page_files(folder)):
+            assert not is_misread_negative(page, np.ones(page.shape[:2], bool))
+
+
+def test_large_model_gives_a_negative_as_white_on_black():
+    page = text_page()[0]
+    text = morphzoo.binarize(page) == 0
+    result = morphzoo.binarize(255 - page, "morphpage-large") > 0
+    assert result[ndimage.binary_erosion(text)].mean() > 0.95
+    assert result[~ndimage.binary_dilation(text, iterations=3)].mean() < 0.01
+
+
+def test_readable_negative_draws_no_warning_and_light_text_turns_it_round():
     page = text_page()[0]
     expected = morphzoo.binarize(page, "otsu")
     with warnings.catch_warnings(action="error"):
