@@ -11,6 +11,7 @@ import time
 import numpy as np
 import pytest
 from helpers import COMMAND, opened, save, started, text_page, tree, wait_until
+from PIL import Image
 
 import morphzoo
 from morphzoo.machine import cpu_quotas
@@ -44,20 +45,11 @@ def test_lost_stderr_does_no_harm(kind, page, tmp_path):
 
 
 def test_ctrl_c_does_not_wait_for_the_page_and_leaves_no_draft(page, tmp_path):
-    # A method that never ends stands for a huge page, so that no clock is needed.
+    # A method that never ends on the second page stands for a huge one, so that no clock is needed.
     code = "import threading, morphzoo.classical.otsu as m, morphzoo.cli as c; "
-    code += "m.otsu = lambda _: threading.Event().wait(); c.main()"
-    command = (
-        sys.executable,
-        "-c",
-        code,
-        "binarize",
-        save(tmp_path / "a.png", page),
-        "-m",
-        "otsu",
-        "-o",
-        tmp_path / "out" / "a.tif",
-    )
+    code += "m.otsu = lambda grey, otsu=m.otsu: threading.Event().wait() if len(grey) == 77 else otsu(grey); c.main()"
+    scan = save(tmp_path / "a.tif", page, save_all=True, append_images=[Image.fromarray(page[:77])])
+    command = (sys.executable, "-c", code, "binarize", scan, "-m", "otsu", "-o", tmp_path / "out" / "a.tif")
     with started(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
         wait_until(lambda: any(tmp_path.rglob(".*.partial")))
         time.sleep(0.3)

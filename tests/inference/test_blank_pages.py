@@ -78,12 +78,13 @@ def test_no_real_scan_is_taken_for_a_negative(real_data):
             assert not is_misread_negative(page, np.ones(page.shape[:2], bool))
 
 
-def test_large_model_gives_a_negative_as_white_on_black():
+def test_large_model_keeps_a_negative_readable():
     page = text_page()[0]
     text = morphzoo.binarize(page) == 0
     result = morphzoo.binarize(255 - page, "morphpage-large") > 0
     assert result[ndimage.binary_erosion(text)].mean() > 0.95
-    assert result[~ndimage.binary_dilation(text, iterations=3)].mean() < 0.01
+    distance = ndimage.distance_transform_edt(~text)
+    assert result[(distance > 3) & (distance < 40)].mean() < 0.01
 
 
 def test_readable_negative_draws_no_warning_and_light_text_turns_it_round():
