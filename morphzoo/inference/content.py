@@ -22,6 +22,7 @@ _OUTLINE = 0.05  # the share by which the ground changes over three cells, where
 _VISIBLE, _PLAIN, _DEEP = 30, 64, 115
 _OWN_COLOUR = 28
 _CERTAIN = 0.97  # the probability of a picture
+_INK_OF_A_WORD = 0.2  # the least share of its box; a fill has more room around its text
 _FAINT = 9  # of a broad area, whose grain averages out
 
 
@@ -53,14 +54,16 @@ def find_content(pixels: np.ndarray, ink: np.ndarray, chances: np.ndarray | None
     ground = cv2.medianBlur(cv2.morphologyEx(scan, cv2.MORPH_CLOSE, square(_STROKE)), 3)
     loss = _loss_from_paper(ground, on_grid(kept), beyond)
     is_certain = on_grid(_hulls(chances[..., Region.KEPT] > _CERTAIN))
-    may_be_picture = is_certain | ~_is_like_a_stain(loss)
+    # The rim of a stain is unlike a stain too, but narrow.
+    unlike_a_stain = cv2.morphologyEx((~_is_like_a_stain(loss)).view(np.uint8), cv2.MORPH_OPEN, square(_STROKE))
+    may_be_picture = is_certain | (unlike_a_stain > 0)
     pictures, around = (on_grid(move(kept, square(3))) & may_be_picture for move in (cv2.erode, cv2.dilate))
     # Without the pictures, so that a stain that touches one is judged by itself.
-    broad, solid = _broad_areas(loss * ~around[..., None], reduced(ink, step), beyond)
+    inked = reduced(ink, step)
+    broad, solid = _broad_areas(loss * ~around[..., None], inked, beyond)
     solid &= ~on_grid(kept)
-    broad |= _boxes(highest_channel(loss), broad | pictures, beyond) & (
-        cv2.dilate(solid.view(np.uint8), square(7)) == 0
-    )
+    boxes = _boxes(highest_channel(loss), inked, broad | pictures, beyond)
+    broad |= boxes & (cv2.dilate(solid.view(np.uint8), square(7)) == 0)
     pictures |= cv2.erode(broad.view(np.uint8), square(3)) > 0
     around |= cv2.dilate(broad.view(np.uint8), square(5)) > 0
     marks = _plain_marks(pixels, cv2.blur(ground, (3, 3)), ink, ~beyond & ~pictures)
@@ -141,11 +144,12 @@ def _reaching_the_edge(areas: np.ndarray, beyond: np.ndarray) -> np.ndarray:
     return np.asarray(area_means(cv2.dilate(outside, square(3)), areas) > 0)
 
 
-def _boxes(depth: np.ndarray, pictures: np.ndarray, beyond: np.ndarray) -> np.ndarray:
+def _boxes(depth: np.ndarray, inked: np.ndarray, pictures: np.ndarray, beyond: np.ndarray) -> np.ndarray:
     """No stain is a rectangle. So these are pale fills, or pictures with their pale parts, such as the sky."""
     is_tinted = cv2.morphologyEx(((depth > _FAINT) & ~beyond | pictures).view(np.uint8), cv2.MORPH_OPEN, square(3))
     _, areas, places, _ = cv2.connectedComponentsWithStats(is_tinted, connectivity=4)
-    is_plain = (area_means(pictures, areas) > 0.2) | (area_means(depth, areas) > 2 * _FAINT)
+    is_word = area_means(inked, areas) > 255 * _INK_OF_A_WORD  # on this grid, dense letters merge into a tint
+    is_plain = (area_means(pictures, areas) > 0.2) | ((area_means(depth, areas) > 2 * _FAINT) & ~is_word)
     is_plain &= ~_reaching_the_edge(areas, beyond) & (places[:, cv2.CC_STAT_AREA] > 4 * _STROKE**2)
     boxes = np.zeros(depth.shape, np.uint8)
     for number in np.flatnonzero(is_plain[1:]) + 1:

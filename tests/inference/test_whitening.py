@@ -167,3 +167,10 @@ def test_fill_in_dim_tinted_light_gets_its_true_colour():
     light = np.linspace(0.65, 0.4, 900)[:, None] * (1, 0.9, 0.7)
     clean, bare = morphzoo.whiten((page * light).astype(np.uint8)), ~ndimage.binary_dilation(text, iterations=6)
     assert np.percentile(np.abs(clean - page)[bare], 97) < 20
+
+
+def test_dense_words_are_not_taken_for_fills(real_data):
+    (scan,) = (real_data / "ocr" / "fraktur").glob("*0122.[jwp]*")
+    distance = ndimage.distance_transform_edt(morphzoo.binarize(scan))
+    between_letters = (distance > 4) & (distance < 12)
+    assert np.mean(np.atleast_3d(morphzoo.whiten(scan)).min(axis=2)[between_letters] < 230) < 0.01
