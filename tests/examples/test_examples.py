@@ -31,6 +31,7 @@ def largest_change(tuned, preset):
 @pytest.mark.parametrize(
     ("name", "sets", "options"), [("fine_tune", 1, {}), ("fine_tune_with_validation", 2, {"epochs": 1})]
 )
+@pytest.mark.thorough
 def test_fine_tune(name, sets, options, folders, tmp_path):
     example(name)(*folders * sets, tmp_path / "tuned.keras", steps=2, **options)
     assert 1e-4 < largest_change(tmp_path / "tuned.keras", "morphpage") < 1e-3  # two steps at Adam's rate of 2e-4

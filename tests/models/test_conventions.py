@@ -66,6 +66,7 @@ def test_two_passes_over_tiles_give_the_same_score(folders):
     assert first["fm"] > 60
 
 
+@pytest.mark.thorough
 def test_targets_and_weights_may_gain_or_lose_their_last_axis_between_calls(examples):
     pages, inks = (np.array(each, np.float32)[:, :32, :32] for each in zip(*examples, strict=True))
     model = morphzoo.load("morphpage", False, widths=[4, 4], survey_widths=[4])

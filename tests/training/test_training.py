@@ -35,6 +35,7 @@ def interrupt_after_first_round(monkeypatch):
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
+@pytest.mark.thorough
 def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(optimizer, folders, examples, tmp_path, monkeypatch):
     recipe = replace(TINY, phases=(replace(TINY.phases[0], optimizer=optimizer),))
     data = (partial(PagePool, files_source(find_pairs(*folders))), lambda: examples[:1])
@@ -92,6 +93,7 @@ def scores_of(result):
     return [float(line.split()[-1]) for line in result.stdout.splitlines() if "F-measure" in line]
 
 
+@pytest.mark.thorough
 def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli, tmp_path, monkeypatch):
     # The user's truths are bolder than the model's idea of ink.
     bold = [(page, np.any([np.roll(ink, rows, 0) for rows in range(5)], axis=0)) for page, ink in examples]
