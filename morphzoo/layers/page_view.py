@@ -46,7 +46,7 @@ def _along_ray(features: Any, axis: int, before: bool) -> Any:
     """A dilation by a half line. TFLite has no running maximum."""
     padding, window = [(0, 0)] * 4, [1, 1]
     padding[axis], window[axis - 1] = (RAY_CELLS - 1, 0) if before else (0, RAY_CELLS - 1), RAY_CELLS
-    return keras.ops.max_pool(keras.ops.pad(features, padding), window, 1, data_format="channels_last")
+    return keras.ops.max_pool(keras.ops.pad(features, padding), tuple(window), 1, data_format="channels_last")
 
 
 def view_layers(model: keras.Model) -> list[PageView]:
