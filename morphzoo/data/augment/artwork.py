@@ -64,11 +64,14 @@ def large_letters(rng: Generator, side: int) -> np.ndarray:
 
 
 def panel(rng: Generator, side: int, smallest: float) -> np.ndarray:
-    """A rectangle with paper on three or four sides. One that ran off more of them would look like a scanner bed."""
-    sizes = np.array([log_uniform(rng, min(smallest, side / 2), 0.92 * side), rng.uniform(0.3, 0.92) * side])
-    starts = rng.uniform(0.03, 0.97, 2) * (side - sizes)
-    if rng.random() < 0.3:
+    """A rectangle with paper above and below it at least. One that ran off a corner would look like a scanner bed."""
+    sizes = np.array([log_uniform(rng, min(smallest, 0.6 * side), 0.92 * side), rng.triangular(0.3, 0.9, 0.92) * side])
+    starts = rng.uniform(0.15, 0.85, 2) * (side - sizes)
+    kind = rng.random()
+    if kind < 0.2:
         starts[1] += rng.choice((-1, 1)) * 0.4 * side
+    elif kind < 0.4:
+        starts[1], sizes[1] = 0, side
     down, across = (_stripes(side, starts[[axis]], sizes[axis]).astype(np.float32) for axis in range(2))
     return np.outer(down, across)
 
@@ -246,9 +249,8 @@ def bars(rng: Generator, side: int) -> np.ndarray:
     """Solid bars and boxes, some with a word, a line or a page of white text."""
     cover = np.zeros((side, side), np.float32)
     for _ in range(rng.choice((1, 2), p=(0.7, 0.3))):
-        # Only its light text tells a bar that spans the scene from the scanner bed.
-        has_text, smallest = rng.random() < 0.5, 25 if rng.random() < 0.5 else side / 2
-        spans = has_text and rng.random() < 0.35
+        has_text, smallest = rng.random() < 0.5, 25 if rng.random() < 0.5 else side
+        spans = has_text and rng.random() < 0.25  # only its light text tells such a bar from the scanner bed
         bar = box(rng, side, *rng.permutation([log_uniform(rng, 50, 600), 4 * side])) if spans else None
         bar = panel(rng, side, smallest) if bar is None else bar
         if has_text:

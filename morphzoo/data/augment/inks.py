@@ -30,10 +30,10 @@ def any_ink(rng: Generator, coloured: float, palest: float = 0.7) -> np.ndarray:
     """
     while True:
         if rng.random() < coloured:
-            colour = hue(rng, rng.uniform(0.35, 0.95), rng.uniform(0.3, 1.25))
+            colour = hue(rng, rng.uniform(0.35, 0.95), rng.triangular(0.25, 1.1, 1.4))
         else:
             warmth = rng.uniform(0, 0.2) if rng.random() < 0.3 else 0
-            depth = rng.uniform(0.72, 0.98) if rng.random() < 0.7 else rng.uniform(0.3, 0.72)
+            depth = rng.uniform(0.72, 0.98) if rng.random() < 0.62 else rng.uniform(0.3, 0.72)
             colour = np.maximum(1 - depth * np.array([1 - warmth, 1, 1 + warmth / 2]), 0.01)
         if tone(colour) <= palest and colour @ LUMA <= _PALEST:
             return colour

@@ -27,7 +27,7 @@ _DAMAGE = Augmentation(
 _PRINT = OneOf(
     (
         (printing.printed_strokes, 11),
-        (printing.printed_solids, 6),
+        (printing.printed_solids, 7),
         (printing.carbon_copy, 4),
         (printing.picture, 1),
         (fills.chart, 2),
@@ -39,8 +39,8 @@ _DOCUMENTS = Augmentation(
         # What is written, on both sides of the leaf.
         (damage.blank_paper, 0.025),
         (damage.faded_ink, 0.15),
-        (writing.other_inks, 0.13),
-        (_PRINT, 0.26),
+        (writing.other_inks, 0.15),
+        (_PRINT, 0.27),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
         (printing.added_marks, 0.07),

@@ -22,7 +22,7 @@ Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 # With the weight of each.
 _STROKES: Drawings = {
     artwork.any_text: 9,
-    artwork.leaders: 2.5,
+    artwork.leaders: 3.5,
     artwork.rules: 3,
     artwork.frames: 2,
     artwork.music: 0.7,
@@ -81,11 +81,11 @@ def printed_strokes(patch: Patch, rng: Generator) -> None:
     """Type, lines and line art on a fresh sheet, in bands that each have an ink of their own."""
     fresh_sheet(patch, rng)
     cover = askew(patch, _one_of(_STROKES, patch, rng), rng)
-    cuts = np.sort(rng.integers(len(cover), size=rng.choice(3, p=(0.75, 0.15, 0.1))))
+    cuts = np.sort(rng.integers(len(cover), size=rng.choice(3, p=(0.65, 0.2, 0.15))))
     for top, bottom in zip([0, *cuts], [*cuts, None], strict=True):
         band = np.zeros_like(cover)
         band[top:bottom] = cover[top:bottom]
-        print_on(patch, band, any_ink(rng, 0.7 if len(cuts) else 0.12), rng)
+        print_on(patch, band, any_ink(rng, 0.7 if len(cuts) else 0.15), rng)
     if cover.mean() < 0.07 and rng.random() < 0.5:
         _print_text_around(patch, cover, rng)
 

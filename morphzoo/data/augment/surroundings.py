@@ -18,7 +18,7 @@ from morphzoo.data.textures import (
 
 
 def surround(patch: Patch, rng: Generator) -> None:
-    """The sheet ends on one to four sides. Past it may lie other leaves, and then a bed or a table of any colour."""
+    """The sheet ends on one to four sides. Past it may lie other leaves, a cover, and a bed of any colour."""
     if patch.is_negative:
         return
     distance, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
@@ -30,7 +30,9 @@ def surround(patch: Patch, rng: Generator) -> None:
     if rng.random() < 0.6:  # from an even shade along the edge to spots of dirt
         spots = soft_step(cloud_noise(rng, patch.size, log_uniform(rng, 3, 20), octaves=2) - rng.uniform(-4, 1), 0.4)
         darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * spots * (contrast * rng.uniform(0.2, 1)), rng)
-    beyond = _bed(patch, rng)
+    beyond = _bed(patch, rng, coloured=0.3)
+    if not patch.is_office_paper and rng.random() < 0.35:  # on office paper, a cover would look like a printed frame
+        beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
     if rng.random() < 0.5:  # the sheet's own shadow
         beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.uniform(0.2, 0.8))
     if rng.random() < 0.35:
@@ -48,18 +50,18 @@ def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
     middle = patch.size[0] / 2, patch.size[1] / 2
     for turn in rng.permutation(4)[: rng.choice((1, 2, 3, 4), p=(0.4, 0.3, 0.1, 0.2))]:
         past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), middle)
-        depth = log_uniform(rng, 0.015, 0.3 if distances else 0.6) * side
+        depth = log_uniform(rng, 0.01, 0.3 if distances else 0.6) * side
         distances.append(past - np.float32(patch.size[(turn + 1) % 2] / 2 - depth))
     ragged = cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
     return np.asarray(np.max(distances, axis=0) + ragged)
 
 
-def _bed(patch: Patch, rng: Generator) -> np.ndarray:
+def _bed(patch: Patch, rng: Generator, coloured: float) -> np.ndarray:
     kind = rng.random()
     level = (
         log_uniform(rng, 0.01, 0.3) if kind < 0.55 else rng.uniform(0.3, 0.85) if kind < 0.8 else rng.uniform(0.85, 1)
     )
-    colour = hue(rng, rng.uniform(0, 0.7 if rng.random() < 0.3 and kind < 0.8 else 0.1), level)
+    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.8 else 0.1), level)
     cloth = smooth_noise(rng, patch.size, log_uniform(rng, 1.2, 10), log_uniform(rng, 1, 15))
     cloth = cloth * log_uniform(rng, 0.005, 0.2) + smooth_noise(rng, patch.size, 90) * log_uniform(rng, 0.005, 0.15)
     return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if kind > 0.8 else 1), 0))

@@ -83,7 +83,7 @@ def show_through(patch: Patch, rng: Generator) -> None:
     back = _back_of(patch, paper, rng)
     if back is None:
         return
-    if is_written and rng.random() < 0.4:
+    if is_written and rng.random() < 0.5:
         _end_early(patch, paper, rng)
     spread = log_uniform(rng, 0.6, 4)
     # The darker it is, the softer it must be, or a reader could not tell it from the writing.
@@ -97,7 +97,7 @@ def show_through(patch: Patch, rng: Generator) -> None:
     soak = cloud_noise(rng, patch.size, log_uniform(rng, 6, 90), roughness=0.7, octaves=3) * log_uniform(
         rng, 0.06, 0.55
     )
-    strength = rng.uniform(0.15, 1.25) if rng.random() < 0.8 else log_uniform(rng, 0.06, 0.3)
+    strength = rng.uniform(0.15, 1.5) if rng.random() < 0.8 else log_uniform(rng, 0.06, 0.3)
     marks = deepest * np.tanh(marks * np.exp(soak) * strength) * (1 - 0.7 * blurred(patch.ink, 1.0))
     depth = per_channel([patch.contrast(channel) for channel in range(3)])
     patch.colour *= np.maximum(1 - 1.15 * marks * depth * brown_absorption(rng) ** rng.uniform(0, 0.8), 0.03)
