@@ -6,6 +6,51 @@ import keras
 
 RAY_CELLS = 256
 
+_BLOCK = 4  # pixels
+_WIDEST_STROKE = 7  # blocks
+
+
+@keras.saving.register_keras_serializable(package="morphzoo")
+class CellMeasures(keras.Layer):
+    """Eight fixed measures, in 0..1, of each square of `cell` pixels in an RGB image of -1..1.
+
+    They are its red, green, blue and darkness, and the greatest and the mean of its strokes' depth and sharpness.
+    Strokes are what a closing fills in, so the edge of a sheet or of a solid is none.
+
+    Learned features get too little gradient through a page's maximum, and end up blind to all but black print.
+    """
+
+    def __init__(self, cell: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.cell = cell
+
+    def call(self, images: Any) -> Any:
+        blocks, count = _pooled(keras.ops.average_pool, images, _BLOCK), self.cell // _BLOCK
+        depth = -_dilated(-_dilated(blocks)) - blocks
+        sharpness = keras.ops.minimum(_pooled(keras.ops.max_pool, images, _BLOCK) - blocks, depth)
+        colour = 0.5 + 0.5 * _pooled(keras.ops.average_pool, blocks, count)
+        measures = [colour, 1 - keras.ops.max(colour, axis=3, keepdims=True)]
+        for strokes in (keras.ops.tanh(1.5 * depth), keras.ops.tanh(3 * sharpness)):
+            for pool in (keras.ops.max_pool, keras.ops.average_pool):
+                measures.append(keras.ops.max(_pooled(pool, strokes, count), axis=3, keepdims=True))
+        return keras.ops.concatenate(measures, axis=3)
+
+    def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
+        return input_shape[0], *(side and side // self.cell for side in input_shape[1:3]), 8
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "cell": self.cell}
+
+
+def _pooled(pool: Any, images: Any, side: int) -> Any:
+    return pool(images, (side, side), (side, side), data_format="channels_last")
+
+
+def _dilated(blocks: Any) -> Any:
+    for window in ((_WIDEST_STROKE, 1), (1, _WIDEST_STROKE)):
+        blocks = keras.ops.max_pool(blocks, window, 1, "same", data_format="channels_last")
+    return blocks
+
 
 @keras.saving.register_keras_serializable(package="morphzoo")
 class PageView(keras.Layer):

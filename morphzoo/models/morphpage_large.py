@@ -5,33 +5,26 @@ from collections.abc import Sequence
 import keras
 from keras import KerasTensor
 
-from morphzoo.errors import InputError
 from morphzoo.layers.framing import DepthToSpace
-from morphzoo.layers.page_view import RayView
+from morphzoo.layers.page_view import CellMeasures, RayView
 from morphzoo.models.parts import ink_model, page_input
 from morphzoo.models.registry import register
 
 
 @register
-def morphpage_large(
-    widths: Sequence[int] = (32, 48, 96, 192, 288),
-    survey_widths: Sequence[int] = (16, 32, 32, 48),
-    view_width: int = 8,
-) -> keras.Model:
-    """A U-Net with one level for each of `widths`, beside a narrow branch with one for each of `survey_widths`.
+def morphpage_large(widths: Sequence[int] = (32, 48, 96, 192, 288)) -> keras.Model:
+    """A U-Net with one level for each of `widths`.
 
-    As in `morphpage`, that branch sums the page up for the coarsest level, here through a `RayView`. There is no batch
-    normalisation: a batch holds a few large scenes, whose statistics are far from those of all pages.
+    Its coarsest level is also told what paper and writing lie elsewhere on the page, through a `RayView`. There is no
+    batch normalisation: a batch holds a few large scenes, whose statistics are far from those of all pages.
     """
-    if len(survey_widths) != len(widths) - 1:
-        raise InputError(f"survey_widths needs one level fewer than widths. Received: {survey_widths} and {widths}")
     page, scaled = page_input(multiple=2 ** len(widths))
     features, skips = _conv(scaled, widths[0], "encoder0", size=4, strides=2), []
     for level, filters in enumerate(widths[1:], start=1):
         skips.append(features)
         features = _conv(features, filters, f"encoder{level}_down", strides=2)
         features = _residual(features, f"encoder{level}")
-    view = _conv(_view(scaled, survey_widths, view_width), widths[-1] // 2, "encoder_anywhere", size=1)
+    view = _conv(_view(scaled, 2 ** len(widths)), widths[-1] // 2, "encoder_anywhere", size=1)
     features = keras.layers.Concatenate(name="encoder_views")([features, view])
     features = _residual(_conv(features, widths[-1], "encoder_joined", size=1), "encoder_bottom")
     for level, skip in reversed(list(enumerate(skips))):
@@ -45,13 +38,9 @@ def morphpage_large(
     return ink_model(page, DepthToSpace(name="head_up")(logits(features)), "morphpage_large")
 
 
-def _view(scaled: KerasTensor, widths: Sequence[int], view_width: int) -> KerasTensor:
-    features = _conv(scaled, widths[0], "encoder_survey0", size=4, strides=4)
-    for level, filters in enumerate(widths[1:], start=1):
-        features = _conv(features, filters, f"encoder_survey{level}", strides=2)
-    # Bounded, so that the maximum of a whole page lies no higher than that of a training scene can.
-    summary = keras.layers.Conv2D(view_width, 1, activation="sigmoid", name="encoder_summary")
-    return RayView(name="page_view")(summary(features))
+def _view(scaled: KerasTensor, cell: int) -> KerasTensor:
+    view = RayView(name="page_view", dtype="float32")(CellMeasures(cell, name="cell_measures", dtype="float32")(scaled))
+    return keras.layers.Rescaling(4, offset=-1.5, name="view_scale")(view)  # to the spread of the other features
 
 
 def _conv(features: KerasTensor, filters: int, name: str, size: int = 3, strides: int = 1) -> KerasTensor:

@@ -3,15 +3,17 @@
 import keras
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import morphzoo
-from morphzoo.layers.page_view import PageView, RayView
+from morphzoo.layers.page_view import CellMeasures, PageView, RayView
 
 
 @pytest.fixture(scope="module", params=["morphpage", "morphpage_large"])
 def network(request):
     keras.utils.set_random_seed(0)
-    model = morphzoo.load(request.param, False, widths=[4, 4, 4], survey_widths=[8, 8])
+    branch = {"survey_widths": [8, 8]} if request.param == "morphpage" else {}
+    model = morphzoo.load(request.param, False, widths=[4, 4, 4], **branch)
     weights = model.get_layer("encoder_anywhere").kernel
     weights.assign(np.random.default_rng(0).normal(0, 3, weights.shape))
     head = model.get_layer("head").kernel
@@ -48,3 +50,32 @@ def test_rays_are_the_maxima_towards_each_edge():
     for row, column in np.ndindex(grid.shape):
         rays = grid, grid[: row + 1, column], grid[row:, column], grid[row, : column + 1], grid[row, column:]
         assert view[row, column].tolist() == [each.max() for each in rays]
+
+
+def test_cell_measures_agree_with_scipy():
+    image = np.random.default_rng(0).uniform(-1, 1, (64, 96, 3)).astype("float32")
+
+    def pooled(planes, side, reduce):
+        return reduce(planes.reshape(-1, side, planes.shape[1] // side, side, 3), axis=(1, 3))
+
+    blocks = pooled(image, 4, np.mean)
+    depth = ndimage.grey_closing(blocks, (7, 7, 1), mode="nearest") - blocks
+    sharpness = np.minimum(pooled(image, 4, np.max) - blocks, depth)
+    colour = (pooled(image, 32, np.mean) + 1) / 2
+    strokes = [
+        pooled(np.tanh(each), 8, reduce).max(axis=2)
+        for each in (1.5 * depth, 3 * sharpness)
+        for reduce in (np.max, np.mean)
+    ]
+    expected = np.dstack([colour, 1 - colour.max(axis=2), *strokes])
+    np.testing.assert_allclose(CellMeasures(32)(image[None])[0], expected, atol=1e-5)
+
+
+def test_edge_of_a_sheet_is_no_stroke_and_a_soft_stroke_is_less_sharp():
+    edge, stroke = np.ones((2, 96, 96, 3), "float32")
+    edge[:, 45:], stroke[:, 45:50] = -1, -1
+    images = np.array([edge, stroke, ndimage.gaussian_filter(stroke, (0, 3, 0))])
+    of_edge, of_sharp, of_soft = np.asarray(CellMeasures(32)(images))[..., 4:].max(axis=(1, 2))
+    assert not of_edge.any()
+    assert of_sharp[0] > of_soft[0] > 0.8
+    assert of_sharp[2] > of_soft[2] + 0.1
