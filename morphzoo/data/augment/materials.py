@@ -21,7 +21,7 @@ def regular_ground(patch: Patch, rng: Generator) -> None:
 
     Unlike hatching, which is ink, its lines are far paler than the writing. Only fine dots may be as dark.
     """
-    if not patch.is_written():
+    if not patch.is_written() or patch.is_soft:
         return
     side, contrast, kind = max(patch.size), patch.contrast(), rng.random()
     depth = contrast * rng.uniform(0.12, 0.5)

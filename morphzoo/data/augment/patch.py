@@ -49,6 +49,13 @@ class Patch:
             return False
         return not cv2.erode(self.ink[::2, ::2], np.ones((15, 15), np.uint8)).any()
 
+    def sharpness(self) -> float:
+        """The share of the step from paper to ink that lies within three pixels of the outlines."""
+        near, far = (np.ones((side, side), np.uint8) for side in (3, 9))
+        outline = self.ink > cv2.erode(self.ink, near)
+        steep, whole = (cv2.morphologyEx(self.colour[1], cv2.MORPH_GRADIENT, each)[outline] for each in (near, far))
+        return float(steep.sum() / (whole.sum() + 1e-3))
+
     def paper(self) -> np.ndarray:
         """The smooth colour of the paper, carried on under the ink."""
         height, width = self.size

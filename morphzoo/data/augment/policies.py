@@ -43,7 +43,7 @@ _DOCUMENTS = Augmentation(
         (_PRINT, 0.27),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
-        (printing.added_marks, 0.07),
+        (printing.added_marks, 0.08),
         # The paper.
         (materials.regular_ground, 0.09),
         (materials.rough_ground, 0.05),

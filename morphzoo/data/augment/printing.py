@@ -19,6 +19,8 @@ from morphzoo.data.textures import blurred, log_uniform, smooth_noise, soft_step
 
 Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 
+_SHARP = 0.62  # as the writing of two scenes in three is
+
 # With the weight of each.
 _STROKES: Drawings = {
     artwork.any_text: 9,
@@ -101,8 +103,12 @@ def printed_solids(patch: Patch, rng: Generator) -> None:
 
 
 def added_marks(patch: Patch, rng: Generator) -> None:
-    """Rules, stamps, underlines or a few printed words among the writing, whether that is paler or darker."""
-    if patch.is_written() and np.median(patch.colour[1, ::8, ::8]) > 0.3:
+    """Rules, stamps, underlines or a few printed words among the writing, whether that is paler or darker.
+
+    Beside them, soft writing would look just like show-through. Only a carbon copy is known by its letters.
+    """
+    is_fit = patch.is_written() and (patch.is_soft or patch.sharpness() > _SHARP)
+    if is_fit and np.median(patch.colour[1, ::8, ::8]) > 0.3:
         contrast, colour = patch.contrast(), any_ink(rng, 0.4, 0.6)
         print_on(patch, askew(patch, _one_of(_ADDITIONS, patch, rng), rng), colour, rng)
         patch.faint_contrast = min(contrast, 1 - float(colour.mean()))

@@ -60,7 +60,7 @@ def faint_writing(patch: Patch, rng: Generator) -> None:
 
 def out_of_focus(patch: Patch, rng: Generator) -> None:
     """As much blur as the strokes bear, over the whole scene, so that softness alone does not mark show-through."""
-    if not patch.is_written() or patch.is_soft:
+    if not patch.is_written() or patch.is_soft or patch.contrast() < 0.25:
         return
     depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
     sigma = min(float(depths.mean()) * rng.uniform(0.5, 1.2), 3.0)
