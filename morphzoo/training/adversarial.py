@@ -147,50 +147,55 @@ class DualDiscriminatorGAN(keras.Model):
         return looked_at(x, y, inputs[0].shape) if inputs else x
 
     def train_step(self, data: Any) -> dict[str, Any]:
-        import tensorflow as tf
-
-        with tf.GradientTape(persistent=True) as tape:
-            objectives, logs = self._play(data, training=True)
-            objectives = [each.scale_loss(loss) for (_, each), loss in zip(self._players(), objectives, strict=True)]
-        # All gradients are taken before any weight moves.
-        updates = [
-            (optimizer, tape.gradient(objective, network.trainable_variables), network.trainable_variables)
-            for (network, optimizer), objective in zip(self._players(), objectives, strict=True)
-            if network.trainable_variables
-        ]
-        for optimizer, gradients, variables in updates:
-            optimizer.apply(gradients, variables)
-        return logs
-
-    def test_step(self, data: Any) -> dict[str, Any]:
-        return self._play(data, training=False)[1]
-
-    def _play(self, data: Any, training: bool) -> tuple[list[Tensor], dict[str, Any]]:
-        """What each of `_players` minimises, and the logs."""
+        """As in the authors' code, the discriminators learn first, and the generator then meets them as they are."""
         import tensorflow as tf
 
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
-        made = self(pages, training=training)
-        truth = losses.spread_over(truth, made)
-        reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
-        total, judge_objectives = self.focal_weight * reported[0], []
-        cross_entropy = keras.losses.BinaryCrossentropy(from_logits=True)
+        with tf.GradientTape() as tape:
+            made = self(pages, training=True)
+            with tape.stop_recording():
+                for scope, judge in self._judges().items():
+                    with tf.GradientTape() as own_tape:
+                        mistakes = self._verdict(scope, truth, made, sample_weight, training=True)[1]
+                    _descend(judge, self.judge_optimizers[scope], own_tape, mistakes)
+            total, logs = self._play(data, made, training=True)
+        _descend(self.generator, self.optimizer, tape, total)
+        return logs
+
+    def test_step(self, data: Any) -> dict[str, Any]:
+        pages = keras.utils.unpack_x_y_sample_weight(data)[0]
+        return self._play(data, self(pages, training=False), training=False)[1]
+
+    def _verdict(self, scope: str, truth: Tensor, made: Tensor, sample_weight: Any, training: bool) -> list[Tensor]:
+        """The generator's loss against one discriminator, and that discriminator's own loss."""
+        import tensorflow as tf
+
+        judge, cross_entropy = self._judges()[scope], keras.losses.BinaryCrossentropy(from_logits=True)
         # What is not labelled is blank in both, so that no discriminator can tell them apart by it.
         known = 1 if sample_weight is None else tf.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
-        for scope, judge in self._judges().items():
-            # One batch of both, or batch normalisation would hide how they differ.
-            shown = _as_seen_by(judge, scope, tf.concat([truth * known, made * known], axis=0))
-            on_truth, on_made = tf.split(judge(shown, training=training), 2)
-            real = tf.ones_like(on_made)
-            fooling = cross_entropy(real, on_made)
-            judge_objectives.append((cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2)
+        # One batch of both, or batch normalisation would hide how they differ.
+        both = tf.concat([losses.spread_over(truth, made) * known, made * known], axis=0)
+        on_truth, on_made = tf.split(judge(_as_seen_by(judge, scope, both), training=training), 2)
+        real = tf.ones_like(on_made)
+        return [cross_entropy(real, on_made), (cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2]
+
+    def _play(self, data: Any, made: Tensor, training: bool) -> tuple[Tensor, dict[str, Any]]:
+        """What the generator minimises, and the logs."""
+        import tensorflow as tf
+
+        pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
+        truth = losses.spread_over(truth, made)
+        reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
+        total = self.focal_weight * reported[0]
+        for scope in self._judges():
+            fooling, mistakes = self._verdict(scope, truth, made, sample_weight, training)
             total += self.mu * (self.sigma if scope == "local" else 1) * fooling
-            reported += [fooling, judge_objectives[-1]]
+            reported += [fooling, mistakes]
         replicas = tf.distribute.get_strategy().num_replicas_in_sync  # Keras has divided each loss by it
         total_mean = next(metric for metric in self.metrics if metric.name == "loss")
         for mean, value in zip([total_mean, *self.loss_means], [total, *reported], strict=True):
             mean.update_state(value * replicas, sample_weight=tf.shape(made)[0])
-        return [total, *judge_objectives], self.compute_metrics(pages, truth, made, sample_weight)
+        return total, self.compute_metrics(pages, truth, made, sample_weight)
 
     def get_config(self) -> dict[str, Any]:
         networks = ("generator", "global_discriminator", "local_discriminator")
@@ -211,6 +216,12 @@ class DualDiscriminatorGAN(keras.Model):
 
     def compile_from_config(self, config: dict[str, Any]) -> None:
         self.compile(**keras.saving.deserialize_keras_object(config))
+
+
+def _descend(network: keras.Model, optimizer: keras.optimizers.Optimizer, tape: Any, loss: Tensor) -> None:
+    if variables := network.trainable_variables:
+        scale = optimizer.scale_loss(keras.ops.ones_like(loss))
+        optimizer.apply(tape.gradient(loss, variables, output_gradients=scale), variables)
 
 
 def _as_seen_by(judge: keras.Model, scope: str, maps: Tensor) -> Tensor:

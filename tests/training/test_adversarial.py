@@ -127,6 +127,12 @@ def after_a_step(batch, part, **optimizers):
     return np.concatenate([each.numpy().ravel() for each in getattr(gan, part).trainable_weights])
 
 
+def test_generator_meets_a_discriminator_that_has_already_learned(batch):
+    steps = [after_a_step(batch, "generator", global_optimizer=keras.optimizers.SGD(rate)) for rate in (0.0, 0.0, 0.5)]
+    np.testing.assert_array_equal(*steps[:2])
+    assert np.abs(steps[2] - steps[0]).max() > 1e-4
+
+
 def test_unlabelled_pixels_teach_no_player_anything(batch):
     weights, others = np.ones((2, 64, 64), np.float32), batch[1].copy()
     weights[:, 32:], others[:, 32:] = 0, 1 - others[:, 32:]
