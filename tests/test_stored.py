@@ -46,6 +46,11 @@ def test_stored_ray_view_looks_up_down_left_and_right():
     assert view[0, 0, 0].numpy().tolist() == [4, 1, 3, 1, 4]
 
 
+def test_stored_cell_measures_keep_their_cell():
+    measures = keras.saving.load_model(STORED / "cell_measures.keras")(np.full((1, 8, 16, 3), 0.5, np.float32))
+    assert measures.numpy().tolist() == [[[[0.75, 0.75, 0.75, 0.25, 0, 0, 0, 0]] * 2]]
+
+
 @pytest.fixture(params=["release-1", "release-2", "release-3"])
 def release(request, tmp_path, monkeypatch):
     """A copy of what that release wrote, as the working folder."""
