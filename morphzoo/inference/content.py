@@ -186,8 +186,8 @@ def _plain_marks(pixels: np.ndarray, ground: np.ndarray, ink: np.ndarray, where:
         box = rows.kept, columns.kept
         loss = losses(cv2.blur(pixels[box], (2, 2)), enlarged(ground, box, ink.shape))
         depth[box] = highest_channel(loss) * (enlarged(where.view(np.uint8), box, ink.shape) > 0)
-        visible = depth[box] > 1.5 * _VISIBLE
-        coloured[box][visible] = _has_own_colour(np.atleast_3d(loss)[visible])
+        visible = (depth[box] > _VISIBLE * 3 // 2) & ~ink[box]
+        coloured[box][visible] = _has_own_colour(loss.reshape(visible.size, -1).compress(visible.ravel(), axis=0))
     peak = cv2.dilate(depth, square(5))
     slope = cv2.dilate(cv2.morphologyEx(depth, cv2.MORPH_GRADIENT, square(3)), square(5))
     sample = ink[::3, ::3] & (peak[::3, ::3] > _VISIBLE)

@@ -12,7 +12,7 @@ def square(side: int) -> np.ndarray:
 
 def losses(pixels: np.ndarray, ground: np.ndarray) -> np.ndarray:
     """The share of the ground's light that each channel lacks, with 255 for all of it. Dark grounds are noisy."""
-    return cv2.divide(cv2.subtract(ground, pixels), np.maximum(ground, 60), scale=255)
+    return cv2.divide(cv2.subtract(ground, pixels), np.maximum(ground, np.full_like(ground, 60)), scale=255)
 
 
 def depth_of(pixels: np.ndarray, ground: np.ndarray) -> np.ndarray:

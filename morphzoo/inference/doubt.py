@@ -127,7 +127,7 @@ def _is_negative(scan: np.ndarray) -> bool:
         return False
     grey = to_grey(scan).astype(np.float32)
     lift = (grey - cv2.blur(grey, (21, 21)))[::2, ::2]
-    return bool(np.mean(lift**3) > 0.45 * (lift.std() + 1) ** 3)
+    return bool(np.mean(lift * lift * lift) > 0.45 * (lift.std() + 1) ** 3)
 
 
 def _within_the_sheet(marks: np.ndarray, dark: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ def mixed(pixels: np.ndarray, ink: np.ndarray, content: Content) -> np.ndarray:
         is_black = (ink[box] | (content.marks[box] & (to_grey(tile) < 200))) & ~stays
         if (on_fill := enlarged(fills, box, ink.shape) > 0.5).any():
             is_black |= on_fill & ink[box] & (highest_channel(tile) < _BLACK_TEXT)
-        np.maximum(tile, 1, out=tile)
+        tile += tile == 0
         plain = (~is_black).view(np.uint8) * np.uint8(255)
         plain = cv2.merge([plain] * 3) if tile.ndim == 3 else plain
         result[box] = cv2.copyTo(plain, (~stays | is_black).view(np.uint8), np.ascontiguousarray(tile))

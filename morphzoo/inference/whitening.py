@@ -6,6 +6,8 @@ import numpy as np
 from morphzoo.inference.content import Content, spread
 from morphzoo.inference.contrast import square
 from morphzoo.inference.regions import enlarged
+from morphzoo.pages.pixels import highest_channel
+from morphzoo.pages.reducing import reduced
 from morphzoo.pages.tiling import Tiling
 
 _CELL = 8  # pixels; the paper's colour is found on this grid
@@ -27,18 +29,19 @@ def whitened(pixels: np.ndarray, content: Content) -> np.ndarray:
     result = np.empty(pixels.shape, np.uint8)
     for rows, columns in Tiling(margin=8).tiles(*marks.shape):
         window = rows.window, columns.window
-        part, ground = np.atleast_3d(pixels[window]), np.atleast_3d(enlarged(paper, window, marks.shape))
+        part, ground = pixels[window], enlarged(paper, window, marks.shape)
         tile = _ink_on_white(part, ground, marks[window])
         is_near = enlarged(near, window, marks.shape)
         left, top, width, height = cv2.boundingRect((is_near > 0).view(np.uint8))
         if width:
             box = np.s_[top : top + height, left : left + width]
             # The pictures lie on a coarse grid. Along their outlines, what has the colour of the paper is paper.
-            unlike = np.abs(np.atleast_3d(cv2.blur(part[box], (3, 3))) - ground[box]).max(axis=2) / _GRAIN - 1
-            share = np.maximum(enlarged(inside, window, marks.shape)[box], is_near[box] * unlike.clip(0, 1))
-            lit = np.minimum(part[box] * np.atleast_3d(enlarged(gain, window, marks.shape))[box], 255)
-            tile[box] = tile[box] + (lit - tile[box]) * share[..., None] + 0.5
-        np.atleast_3d(result)[rows.kept, columns.kept] = tile[rows.kept_in_window, columns.kept_in_window]
+            difference = cv2.absdiff(cv2.blur(part[box], (3, 3)).astype(np.float32), ground[box])
+            is_unlike = (highest_channel(difference) / _GRAIN - 1).clip(0, 1)
+            share = np.maximum(enlarged(inside, window, marks.shape)[box], is_near[box] * is_unlike)
+            lit = cv2.multiply(part[box], enlarged(gain, window, marks.shape)[box], dtype=cv2.CV_8U)
+            tile[box] = cv2.blendLinear(lit, tile[box], share, 1 - share)
+        result[rows.kept, columns.kept] = tile[rows.kept_in_window, columns.kept_in_window]
     return result
 
 
@@ -48,25 +51,24 @@ def _ink_on_white(pixels: np.ndarray, paper: np.ndarray, ink: np.ndarray) -> np.
     Dividing by the paper's colour would do both, but it turns black ink red on a green ground.
     """
     share = cv2.blur(cv2.dilate(ink.view(np.uint8) * np.uint8(255), _SOFT_EDGE), (3, 3)).ravel()
-    near, channels = np.flatnonzero(share), pixels.shape[2]
-    seen, ground = (each.reshape(-1, channels).take(near, axis=0).T.astype(np.float32, "C") for each in (pixels, paper))
+    near = np.flatnonzero(share > 0)
+    seen, ground = (np.array([plane.take(near) for plane in cv2.split(each)], np.float32) for each in (pixels, paper))
     gain = 255 / ground.max(axis=0)
     seen, ground = seen * gain, ground * gain
     # A channel in which the paper is dark says little of how much the ink hides.
     hidden = (((ground - seen) / np.maximum(ground, 100)).max(axis=0) / _OPAQUE).clip(0, 1)
-    result = np.full(pixels.shape, 255, np.uint8)
     taken = np.maximum(255 - seen - (1 - hidden) * (255 - ground), 0) * (share[near] / np.float32(255))
-    result.reshape(-1, channels)[near] = (255.5 - taken).T
-    return result
+    planes = np.full((len(seen), *ink.shape), 255, np.uint8)
+    for plane, values in zip(planes, (255.5 - taken).astype(np.uint8), strict=True):
+        plane.ravel()[near] = values
+    return cv2.merge(list(planes))
 
 
 def _paper_colours(pixels: np.ndarray, marks: np.ndarray, pictures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The colour of the nearest bare paper, and where the paper is bare."""
-    cells = (-(-marks.shape[1] // _CELL), -(-marks.shape[0] // _CELL))
-    colour = cv2.resize(pixels, cells, interpolation=cv2.INTER_AREA)
-    inked = cv2.resize(marks.view(np.uint8) * np.uint8(255), cells, interpolation=cv2.INTER_AREA)
-    bare = (inked == 0) & (cv2.resize(pictures, cells) == 0)
-    return spread(colour, bare, (181, 61, 15, 5)), bare
+    bare = reduced(marks, _CELL) == 0
+    bare &= cv2.resize(pictures, bare.shape[::-1]) == 0
+    return spread(reduced(pixels, _CELL), bare, (181, 61, 15, 5)), bare
 
 
 def _picture_gain(paper: np.ndarray, bare: np.ndarray, content: Content) -> np.ndarray:
