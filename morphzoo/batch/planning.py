@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -83,6 +84,8 @@ def listed_in(listing: Path, jobs: list[Job]) -> list[Job]:
     for number, line in enumerate(re.split(r"\r\n?|\n", read_text(listing)), start=1):
         with contextlib.suppress(ValueError):
             line = json.loads(line) if line.startswith('"') else line.strip()
+        if sys.getfilesystemencoding() == "ascii":  # Python then holds a name's other letters as bytes
+            line = os.fsdecode(line.encode(errors="surrogateescape"))
         if line.strip():
             wanted[_path_key(line)] = f"{listing}: line {number} names {line}, which is not among the inputs"
     known = {_path_key(job.source) for job in jobs}

@@ -9,7 +9,7 @@ import numpy as np
 import pikepdf
 import pytest
 import tifffile
-from helpers import opened, save, text_page, tree
+from helpers import COMMAND, opened, run, save, text_page, tree
 from PIL import Image, PngImagePlugin
 
 import morphzoo
@@ -195,3 +195,11 @@ def test_only_takes_a_list_of_inputs(encoding, page, cli, tmp_path):
     assert set(tree(tmp_path / "out")) == {"sub/é 1.png", "two\nlines.png"}
     listing.write_text("other.png")
     assert "line 1 names other.png" in cli(*command, "--only", listing, status=1).stderr
+
+
+def test_list_of_inputs_is_read_under_an_ascii_locale(page, tmp_path):
+    scans = [save(tmp_path / "box" / name, page) for name in ("a.png", "é.png")]
+    (tmp_path / "redo.txt").write_text(str(scans[1]), "utf-8")
+    locale = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    run(*COMMAND, "binarize", "box", "-o", "out", "-m", "otsu", "--only", "redo.txt", cwd=tmp_path, env=locale)
+    assert set(tree(tmp_path / "out")) == {"é.png"}
