@@ -11,13 +11,16 @@ _SOME_INK = 0.015  # of a window
 _WHOLE_PAGE = 1150  # pixels each way; a smaller image is a crop, without edges
 
 
-def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1) -> Example:
+def crop(example: Example, height: int, width: int, rng: Generator, stride: int = 1, overhang: int = 0) -> Example:
     """A window whose corner lies on a grid of `stride`. A smaller page is repeated: mirrored, it would teach
     that mirrored writing is ink. On a partly labelled page, the window lies around a labelled pixel.
+
+    It may start `overhang` pixels outside the page, and is then moved in. Else few windows show the page's very edge.
     """
     page, ink = example
     room = max(ink.shape[0] - height, 0), max(ink.shape[1] - width, 0)
-    top, left = (rng.integers(each // stride + 1) * stride for each in room)
+    outside, places = overhang // stride, (each // stride for each in room)
+    top, left = (np.clip(rng.integers(-outside, last + 1 + outside), 0, last) * stride for last in places)
     if page.shape[2] == 4 and len(labelled := _some_labelled_pixels(page)):
         around = labelled[rng.integers(len(labelled))] - rng.uniform(0.25, 0.75, 2) * (height, width)
         top, left = np.clip(around, 0, room).astype(int) // stride * stride
@@ -67,7 +70,7 @@ def scene(example: Example, size: int, rng: Generator, stride: int = 1) -> Examp
     if rng.random() < 0.55:
         zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.8 else log_uniform(rng, 0.45, 3.2)
         height, width = (max(1, round(size / zoom * log_uniform(rng, 0.9, 1.1))) for _ in range(2))
-    page, ink = window = crop(example, height, width, rng, stride)
+    page, ink = window = crop(example, height, width, rng, stride, overhang=height // 3)
     if _is_bare(ink) and rng.random() < 0.8:
         page, ink = _with_ink_in_view(window, example, rng)
     elif min(example.ink.shape) > _WHOLE_PAGE and rng.random() < 0.3:

@@ -7,7 +7,7 @@ from morphzoo.data.augment import damage, fills, materials, printing, surroundin
 from morphzoo.data.augment.patch import Patch
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation, OneOf
-from morphzoo.data.cropping import scene
+from morphzoo.data.cropping import crop, scene
 from morphzoo.data.pairs import Example
 from morphzoo.pages import to_rgb
 
@@ -188,3 +188,10 @@ def test_bleed_through_is_mirrored_and_paler_than_the_ink():
     shown = patch.pixels()[:10, :, 1]
     assert 65 < shown[:, -15:].mean() < grey[:10, -15:].mean() - 10
     np.testing.assert_array_equal(shown[:, :20], grey[:10, :20])
+
+
+def test_overhang_shows_the_edge_of_a_page_as_often_as_its_middle():
+    ink, rng = np.zeros((400, 40), bool), np.random.default_rng(0)
+    page = np.broadcast_to((np.arange(400) // 2).astype(np.uint8)[:, None, None], (400, 40, 3))
+    rows = [crop(Example(page, ink), 40, 40, rng, stride=2, overhang=40).page[::2, 0, 0] for _ in range(4000)]
+    assert np.bincount(np.ravel(rows))[[0, 100, 199]] / 4000 == pytest.approx([0.095] * 3, abs=0.02)
