@@ -61,7 +61,9 @@ def find_content(pixels: np.ndarray, ink: np.ndarray, chances: np.ndarray | None
     # Without the pictures, so that a stain that touches one is judged by itself.
     inked = reduced(ink, step)
     broad, solid = _broad_areas(loss * ~around[..., None], inked, beyond)
-    solid &= ~on_grid(kept)
+    # What touches a picture is part of it, or a fill would get a rim of another tone.
+    _, joined = cv2.connectedComponents((solid | around).view(np.uint8))
+    solid &= ~on_grid(kept) & (area_means(around, joined) == 0)[joined]
     boxes = _boxes(highest_channel(loss), inked, broad | pictures, beyond)
     broad |= boxes & (cv2.dilate(solid.view(np.uint8), square(7)) == 0)
     pictures |= cv2.erode(broad.view(np.uint8), square(3)) > 0
