@@ -28,15 +28,15 @@ def any_ink(rng: Generator, coloured: float, palest: float = 0.7) -> np.ndarray:
 
     In a dim photograph, a bright ink may outshine its paper in one channel.
     """
-    while True:
-        if rng.random() < coloured:
-            colour = hue(rng, rng.uniform(0.35, 0.95), rng.triangular(0.25, 1.1, 1.4))
-        else:
-            warmth = rng.uniform(0, 0.2) if rng.random() < 0.3 else 0
-            depth = rng.uniform(0.72, 0.98) if rng.random() < 0.62 else rng.uniform(0.3, 0.72)
-            colour = np.maximum(1 - depth * np.array([1 - warmth, 1, 1 + warmth / 2]), 0.01)
-        if tone(colour) <= palest and colour @ LUMA <= _PALEST:
-            return colour
+    if rng.random() < coloured:
+        colour = hue(rng, rng.uniform(0.35, 0.95), rng.triangular(0.25, 1.1, 1.4))
+    else:
+        warmth = rng.uniform(0, 0.2) if rng.random() < 0.3 else 0
+        depth = rng.uniform(0.72, 0.98) if rng.random() < 0.62 else rng.uniform(0.3, 0.72)
+        colour = np.maximum(1 - depth * np.array([1 - warmth, 1, 1 + warmth / 2]), 0.01)
+    # Darkened, and not drawn again, which would leave few of orange and yellow.
+    excess = max(tone(colour) / palest, colour @ LUMA / _PALEST)
+    return np.asarray(colour if excess <= 1 else colour * rng.triangular(0.6, 1, 1) / excess)
 
 
 def lay(patch: Patch, density: np.ndarray, colour: np.ndarray) -> None:

@@ -19,14 +19,15 @@ from morphzoo.data.textures import blurred, log_uniform, smooth_noise, soft_step
 
 Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 
+_LARGE_SCENE = 450  # only in such a one does the inside of a solid lie beyond the reach of a U-Net
 _SHARP = 0.62  # as the writing of two scenes in three is
 
 # With the weight of each.
 _STROKES: Drawings = {
     artwork.any_text: 9,
-    artwork.leaders: 3.5,
+    artwork.leaders: 4.5,
     artwork.rules: 3,
-    artwork.frames: 2,
+    artwork.frames: 4,
     artwork.music: 0.7,
     artwork.hatching: 1,
     artwork.barcode: 0.6,
@@ -37,7 +38,7 @@ _STROKES: Drawings = {
 _SOLIDS: Drawings = {artwork.large_letters: 4, artwork.bars: 5, artwork.matrix_code: 0.5}
 _ADDITIONS: Drawings = {
     artwork.rules: 3,
-    artwork.frames: 1,
+    artwork.frames: 2,
     artwork.music: 0.4,
     artwork.stamp: 1.5,
     artwork.flourishes: 2,
@@ -95,7 +96,8 @@ def printed_strokes(patch: Patch, rng: Generator) -> None:
 def printed_solids(patch: Patch, rng: Generator) -> None:
     """Letters, bars and boxes up to the size of the scene."""
     fresh_sheet(patch, rng)
-    cover = askew(patch, _one_of(_SOLIDS, patch, rng), rng)
+    is_broad = min(patch.size) > _LARGE_SCENE and rng.random() < 0.55
+    cover = askew(patch, _one_of({artwork.broad_box: 1} if is_broad else _SOLIDS, patch, rng), rng)
     print_on(patch, cover, any_ink(rng, 0.4, SOLID_TONE - 0.05), rng)
     if rng.random() < 0.6:
         _print_text_around(patch, cv2.morphologyEx(cover, cv2.MORPH_CLOSE, np.ones((41, 41), np.uint8)), rng)
