@@ -21,6 +21,7 @@ _OUTLINE = 0.05  # the share by which the ground changes over three cells, where
 # of its own, and of one that is plain in any case.
 _VISIBLE, _PLAIN, _DEEP = 30, 64, 115
 _OWN_COLOUR = 28
+_DUST, _SPECK = 11, 80  # pixels; rag paper is full of sharp specks that are far paler than its ink
 _CERTAIN = 0.97  # the probability of a picture
 _INK_OF_A_WORD = 0.2  # the least share of its box; a fill has more room around its text
 _FAINT = 9  # of a broad area, whose grain averages out
@@ -202,7 +203,9 @@ def _plain_marks(pixels: np.ndarray, ground: np.ndarray, ink: np.ndarray, where:
         _, numbers = cv2.connectedComponents(candidates.view(np.uint8))
         areas, at_peak = numbers[candidates], own_peak[candidates].astype(np.float32)
         is_sharp = slope[box][candidates] > at_peak * min(ink_slope / ink_peak, 0.7)
-        is_plain = coloured[box][candidates] | (is_sharp & (at_peak > _PLAIN)) | (at_peak > max(0.8 * ink_peak, _DEEP))
-        candidates[candidates] = ((area_means(is_plain, areas) > 0.5) & (np.bincount(areas) > 11))[areas]
+        sizes = np.bincount(areas)
+        is_sharp &= (at_peak > _PLAIN) & ((sizes > _SPECK)[areas] | (at_peak > 0.6 * ink_peak))
+        is_plain = coloured[box][candidates] | is_sharp | (at_peak > max(0.8 * ink_peak, _DEEP))
+        candidates[candidates] = ((area_means(is_plain, areas) > 0.5) & (sizes > _DUST))[areas]
         marks[rows.kept, columns.kept] |= candidates[inner]
     return marks

@@ -174,3 +174,11 @@ def test_dense_words_are_not_taken_for_fills(real_data):
     distance = ndimage.distance_transform_edt(morphzoo.binarize(scan))
     between_letters = (distance > 4) & (distance < 12)
     assert np.mean(np.atleast_3d(morphzoo.whiten(scan)).min(axis=2)[between_letters] < 230) < 0.01
+
+
+def test_pale_speck_goes_but_a_stroke_of_its_tone_and_a_dark_dot_stay():
+    page, ink = np.full((300, 400, 3), 230, np.uint8), np.zeros((300, 400), bool)
+    page[40:46, 30:370], ink[40:46, 30:370] = 30, True
+    page[100:106, 100:106] = page[160:166, 100:160] = 150
+    page[220:226, 100:106] = 70
+    assert whitened(page, ink)[[103, 163, 223], 103, 0] == pytest.approx([255, 166, 78], abs=4)
