@@ -6,6 +6,8 @@ from keras import ops
 
 from morphzoo.losses import CrossEntropyDice
 
+_LONE = 0.035  # of a square of 28 pixels, which a hairline across it exceeds
+
 
 class StrokeWeightedDice(CrossEntropyDice):
     """`CrossEntropyDice` whose cross-entropy counts twice along edges, and four times on strokes under 3 px wide."""
@@ -18,7 +20,16 @@ class StrokeWeightedDice(CrossEntropyDice):
 
 
 class SceneDice(StrokeWeightedDice):
-    """The same, with the Dice term of each scene alone, so that one solid does not outweigh the writing of a batch."""
+    """The same, with the Dice term of each scene alone, so that one solid does not outweigh the writing of a batch.
+
+    A dot that stands alone gets more weight. It has so few pixels that it would else hardly pay to keep it.
+    """
+
+    def _weights(self, y_true: Any) -> Any:
+        around = ops.average_pool(ops.average_pool(y_true, (4, 4), (4, 4), "same"), (7, 7), (1, 1), "same")
+        is_lone = ops.repeat(ops.repeat(ops.cast(around < _LONE, y_true.dtype), 4, axis=1), 4, axis=2)
+        _, height, width, _ = ops.shape(y_true)
+        return super()._weights(y_true) + 8 * y_true * is_lone[:, :height, :width]
 
     def _dice(self, overlap: Any, both: Any) -> Any:
         overlap, both = (ops.mean(each, axis=(1, 2, 3)) for each in (overlap, both))

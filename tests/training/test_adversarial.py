@@ -9,7 +9,7 @@ from morphzoo.losses import CrossEntropyDice, FocalLoss
 from morphzoo.training.adversarial import _as_seen_by
 from morphzoo.training.compiling import compile_for_phase
 from morphzoo.training.recipe import Phase
-from morphzoo.training.stroke_loss import StrokeWeightedDice
+from morphzoo.training.stroke_loss import SceneDice, StrokeWeightedDice
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +55,14 @@ def test_stroke_loss_weighs_edges_and_hairlines():
     ink = np.random.default_rng(0).uniform(0.05, 0.95, truth.shape).astype(np.float32)
     added = np.mean((np.array(weights)[:, None] - 1) * -np.log(np.where(truth, ink, 1 - ink)))
     assert float(StrokeWeightedDice()(truth, ink) - CrossEntropyDice()(truth, ink)) == pytest.approx(added, rel=1e-4)
+
+
+def test_scene_loss_adds_weight_to_a_lone_dot_alone():
+    truth = np.zeros((1, 61, 130, 1), np.float32)
+    truth[:, 30:34, 20:24] = truth[:, 30:34, 100:104] = truth[:, :, 92:95] = 1
+    expected = np.zeros_like(truth)
+    expected[:, 30:34, 20:24] = 8
+    np.testing.assert_array_equal(SceneDice()._weights(truth) - StrokeWeightedDice()._weights(truth), expected)
 
 
 @pytest.mark.parametrize("scope", ["global", "local"])

@@ -96,7 +96,7 @@ def printed_strokes(patch: Patch, rng: Generator) -> None:
 def printed_solids(patch: Patch, rng: Generator) -> None:
     """Letters, bars and boxes up to the size of the scene."""
     fresh_sheet(patch, rng)
-    is_broad = min(patch.size) > _LARGE_SCENE and rng.random() < 0.55
+    is_broad = min(patch.size) > _LARGE_SCENE and rng.random() < 0.65
     cover = askew(patch, _one_of({artwork.broad_box: 1} if is_broad else _SOLIDS, patch, rng), rng)
     print_on(patch, cover, any_ink(rng, 0.4, SOLID_TONE - 0.05), rng)
     if rng.random() < 0.6:
