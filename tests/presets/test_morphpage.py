@@ -1,4 +1,4 @@
-"""What morphpage and morphpage-lite must do on everyday pages, none of them drawn by the augmentation's code."""
+"""What the morphpage presets must do on everyday pages, none of them drawn by the augmentation's code."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ LINE = "Harbour dues of 1,730 marks were paid in the spring"
 ON_THE_CARD = pytest.mark.xfail(strict=True, reason="the card lists this as a limit")
 
 
-@pytest.fixture(params=["morphpage", "morphpage-lite"])
+@pytest.fixture(params=["morphpage-large", "morphpage", "morphpage-lite"])
 def model(request):
     return request.param
 
@@ -62,9 +62,15 @@ def assert_only_the_front_of_a_last_page_is_ink(model, tone):
     assert ink[front > 0.5].mean() > 0.9
 
 
-@pytest.mark.parametrize("tone", [215, pytest.param(200, marks=ON_THE_CARD)])
-def test_show_through_far_from_the_last_lines_is_white(model, tone):
-    assert_only_the_front_of_a_last_page_is_ink(model, tone)
+def test_show_through_far_from_the_last_lines_is_white(model):
+    assert_only_the_front_of_a_last_page_is_ink(model, 215)
+
+
+@pytest.mark.parametrize(
+    "model", ["morphpage-large", *(pytest.param(name, marks=ON_THE_CARD) for name in ("morphpage", "morphpage-lite"))]
+)
+def test_darker_show_through_is_white_too(model):
+    assert_only_the_front_of_a_last_page_is_ink(model, 200)
 
 
 @pytest.mark.parametrize("on_a_bed", [False, True])
@@ -84,7 +90,7 @@ def test_grey_leader_dots_are_kept(model, softness):
     assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
 
 
-@pytest.mark.parametrize("model", ["morphpage", pytest.param("morphpage-lite", marks=ON_THE_CARD)])
+@pytest.mark.parametrize("model", ["morphpage-large", "morphpage", pytest.param("morphpage-lite", marks=ON_THE_CARD)])
 def test_heavy_frame_of_a_register_is_kept(model):
     frame = box(slice(60, None), slice(70, 940)) - box(slice(82, None), slice(92, 918))
     frame += box(slice(88, None), slice(98, 912)) - box(slice(92, None), slice(102, 908))
@@ -113,7 +119,7 @@ def office_scores(model, real_data):
     return list(map(f_measure, np.split(found, cuts), np.split(truth, cuts)))
 
 
-@pytest.mark.parametrize("name", ["morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("name", ["morphpage-large", "morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
 def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
     assert min(office_scores(name, real_data)) > 90
 
