@@ -1,4 +1,4 @@
-"""Rewrites the tables, the CSV and the plot in docs/. Presets' scores come from their own results."""
+"""Rewrites the table, the CSV and the plot in docs/. Presets' scores come from their own results."""
 
 import csv
 import functools
@@ -22,7 +22,6 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 _SETS = (splits.VALIDATION[0], *splits.TEST)
 _MEASURES = {"FM": "fm", "pseudo-FM": "pseudo_fm", "PSNR": "psnr", "DRD": "drd"}
-_PUBLISHED_WITHOUT_CARD = {"howe": {"dibco2016": "87.47"}, "otsu": {"dibco2018": "51.45"}}
 _PEERS = {"DoxaPy Su": "SU", "DoxaPy Gatos": "GATOS"}
 
 
@@ -69,30 +68,19 @@ def _size(name: str) -> dict[str, Any]:
     return {"weights": preset.results["weights"], "MB": f"{preset.file(zoo_weights.TFLITE).stat().st_size / 1e6:.2f}"}
 
 
-def _tables(rows: list[dict[str, Any]], data: Path) -> list[str]:
-    published = {name: each.results["published_fm"] for name, each in zoo_weights.presets().items()}
-    published |= _PUBLISHED_WITHOUT_CARD
-    costs = [
-        [row["model"], row["weights"] and f"{row['weights']:,}", row["MB"], row["MP/s"], row["MP/s range"]]
+def _table(rows: list[dict[str, Any]], data: Path) -> str:
+    titles = [cards.set_title(name, len(splits.pairs_of(data, name))) for name in _SETS]
+    lines = [
+        [
+            row["model"],
+            *(row[f"{name} FM"] for name in _SETS),
+            row["weights"] and f"{row['weights']:,}",
+            row["MB"],
+            f"{row['MP/s']} ({row['MP/s range']})",
+        ]
         for row in rows
     ]
-    sections = [
-        "## Size and speed",
-        cards.table(["model", "weights", "TFLite MB", "megapixels a second", "range"], costs),
-    ]
-    for name in _SETS:
-        lines = [
-            [
-                row["model"],
-                *(row[f"{name} {title}"] for title in _MEASURES),
-                published.get(row["model"], {}).get(name, ""),
-            ]
-            for row in rows
-            if row[f"{name} FM"]
-        ]
-        title = cards.set_title(name, len(splits.pairs_of(data, name)))
-        sections += [f"## {title}", cards.table(["model", *_MEASURES, "published FM"], lines)]
-    return sections
+    return cards.table(["model", *titles, "weights", "TFLite MB", "megapixels a second"], lines)
 
 
 def write(data: Path) -> None:
@@ -107,5 +95,5 @@ def write(data: Path) -> None:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
-    cards.write_below_marker(DOCS / "results.md", _tables(rows, data))
+    cards.write_below_marker(DOCS / "results.md", ["## F-measure, size and speed", _table(rows, data)])
     plot([row for row in rows if row[f"{splits.TEST[0]} FM"]], DOCS / "quality-speed.png")
