@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from morphzoo.data.augment.inks import hue
+from morphzoo.data.augment.inks import any_ink, hue, print_on
+from morphzoo.data.augment.materials import tinted_paper
 from morphzoo.data.augment.patch import Patch, darken, per_channel
 from morphzoo.data.textures import (
     cloud_noise,
@@ -21,17 +22,22 @@ def surround(patch: Patch, rng: Generator) -> None:
     """The sheet ends on one to four sides. Past it may lie other leaves, a cover, and a bed of any colour."""
     if patch.is_negative:
         return
-    distance, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
+    straight, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
+    distance = straight + cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
     if not patch.has_fills and rng.random() < 0.6:
         margin = soft_step(distance + rng.uniform(5, 60), 0.3)
         grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
         patch.colour += (paper * grain - patch.colour) * margin
         patch.ink = patch.ink * (margin < 0.5)
+    if not patch.has_fills and rng.random() < 0.2:
+        _border(patch, straight + rng.uniform(8, 130), paper, rng)
     if rng.random() < 0.6:  # from an even shade along the edge to spots of dirt
         spots = soft_step(cloud_noise(rng, patch.size, log_uniform(rng, 3, 20), octaves=2) - rng.uniform(-4, 1), 0.4)
         darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * spots * (contrast * rng.uniform(0.2, 1)), rng)
     beyond = _bed(patch, rng, coloured=0.3)
-    if not patch.is_office_paper and rng.random() < 0.35:  # on office paper, a cover would look like a printed frame
+    if beyond.mean() > 0.8 and rng.random() < 0.5:  # a sheet that is darker than its bed is no printed solid
+        tinted_paper(patch, rng)
+    elif beyond.mean() < 0.6 * paper.mean() and rng.random() < 0.45:  # on a pale bed, a cover looks like a border
         beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
     if rng.random() < 0.5:  # the sheet's own shadow
         beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.uniform(0.2, 0.8))
@@ -52,8 +58,16 @@ def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
         past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), middle)
         depth = log_uniform(rng, 0.01, 0.3 if distances else 0.6) * side
         distances.append(past - np.float32(patch.size[(turn + 1) % 2] / 2 - depth))
-    ragged = cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
-    return np.asarray(np.max(distances, axis=0) + ragged)
+    return np.asarray(np.max(distances, axis=0))
+
+
+def _border(patch: Patch, distance: np.ndarray, paper: np.ndarray, rng: Generator) -> None:
+    """A printed frame that ends where `distance` is 0. Unlike the sheet's edge, it has bare paper beyond it."""
+    width = log_uniform(rng, 4, 50)
+    margin = soft_step(distance + width + rng.uniform(0, 20), 0.3)
+    patch.colour += (paper * (1 + smooth_noise(rng, patch.size, 2) * 0.01) - patch.colour) * margin
+    patch.ink = patch.ink * (margin < 0.5)
+    print_on(patch, np.clip(width / 2 + 0.5 - np.abs(distance + width / 2), 0, 1), any_ink(rng, 0.15, 0.3), rng)
 
 
 def _bed(patch: Patch, rng: Generator, coloured: float) -> np.ndarray:
