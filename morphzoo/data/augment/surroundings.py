@@ -39,8 +39,8 @@ def surround(patch: Patch, rng: Generator) -> None:
         tinted_paper(patch, rng)
     elif beyond.mean() < 0.6 * paper.mean() and rng.random() < 0.45:  # on a pale bed, a cover looks like a border
         beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
-    if rng.random() < 0.5:  # the sheet's own shadow
-        beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.uniform(0.2, 0.8))
+    if rng.random() < 0.6:  # the sheet's own shadow, which on a pale bed is as dark as a rule
+        beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.triangular(0.2, 0.8, 0.95))
     if rng.random() < 0.35:
         profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(15, 120))).astype(np.float32), (256, 1))[0]
         wavering = distance + smooth_noise(rng, patch.size, 70) * rng.uniform(0, 3)
@@ -73,12 +73,12 @@ def _border(patch: Patch, distance: np.ndarray, paper: np.ndarray, rng: Generato
 def _bed(patch: Patch, rng: Generator, coloured: float) -> np.ndarray:
     kind = rng.random()
     level = (
-        log_uniform(rng, 0.01, 0.3) if kind < 0.55 else rng.uniform(0.3, 0.85) if kind < 0.8 else rng.uniform(0.85, 1)
+        log_uniform(rng, 0.01, 0.3) if kind < 0.5 else rng.uniform(0.3, 0.85) if kind < 0.7 else rng.uniform(0.85, 1)
     )
-    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.8 else 0.1), level)
+    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.7 else 0.1), level)
     cloth = smooth_noise(rng, patch.size, log_uniform(rng, 1.2, 10), log_uniform(rng, 1, 15))
     cloth = cloth * log_uniform(rng, 0.005, 0.2) + smooth_noise(rng, patch.size, 90) * log_uniform(rng, 0.005, 0.15)
-    return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if kind > 0.8 else 1), 0))
+    return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if kind > 0.7 else 1), 0))
 
 
 def leaf_edge(patch: Patch, rng: Generator) -> None:

@@ -1,6 +1,6 @@
 """Effects on the writing that a scene already has, and on what shows through from its back.
 
-Show-through is mirrored, and both softer and paler than the page's own writing. So pale ink is never made softer than
+Show-through is mirrored, softer and mostly paler than the page's own writing. So pale ink is never made softer than
 the writing beside it: a network could not tell the two apart, and would learn to keep both.
 """
 
@@ -14,6 +14,7 @@ from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_li
 
 OUTLINE = 0.39  # the share of a stroke's depth at which the contests' truths draw its outline
 _AROUND_STROKES = np.ones((5, 5), np.uint8)
+_STEEPEST = 0.65  # the edges of show-through, as a share of those of the writing
 _SOME_WRITING = 0.004  # of a scene
 
 
@@ -78,7 +79,7 @@ def _visible_ink(patch: Patch) -> np.ndarray:
 
 
 def show_through(patch: Patch, rng: Generator) -> None:
-    """The back of the leaf, from a faint ghost to blots nearly as dark as the ink. Often the front ends early."""
+    """The back of the leaf, from a faint ghost to blots as dark as the ink. Often the front ends early."""
     paper, is_written = patch.paper(), patch.is_written()
     back = _back_of(patch, paper, rng)
     if back is None:
@@ -86,8 +87,7 @@ def show_through(patch: Patch, rng: Generator) -> None:
     if is_written and rng.random() < 0.5:
         _end_early(patch, paper, rng)
     spread = log_uniform(rng, 0.6, 4)
-    # The darker it is, the softer it must be, or a reader could not tell it from the writing.
-    deepest = min(0.42 + 0.2 * spread, 0.95)
+    deepest = min(0.42 + 0.3 * spread, 1.05)
     if patch.is_soft:
         spread, deepest = spread + 1, 0.45
     elif not is_written:
@@ -97,10 +97,18 @@ def show_through(patch: Patch, rng: Generator) -> None:
     soak = cloud_noise(rng, patch.size, log_uniform(rng, 6, 90), roughness=0.7, octaves=3) * log_uniform(
         rng, 0.06, 0.55
     )
-    strength = rng.uniform(0.15, 1.5) if rng.random() < 0.8 else log_uniform(rng, 0.06, 0.3)
-    marks = deepest * np.tanh(marks * np.exp(soak) * strength) * (1 - 0.7 * blurred(patch.ink, 1.0))
-    depth = per_channel([patch.contrast(channel) for channel in range(3)])
-    patch.colour *= np.maximum(1 - 1.15 * marks * depth * brown_absorption(rng) ** rng.uniform(0, 0.8), 0.03)
+    strength = rng.triangular(0.15, 1.2, 1.5) if rng.random() < 0.8 else log_uniform(rng, 0.06, 0.3)
+    marks = deepest * np.tanh(marks * np.exp(soak) * strength)
+    depth = 1.15 * per_channel([patch.contrast(channel) for channel in range(3)])
+    if is_written:  # however dark, it stays softer than the writing, or a reader could not tell them apart
+        of_writing = np.percentile(_slopes(patch.colour[1])[patch.ink > 0], 98)
+        marks *= np.float32(min(_STEEPEST * of_writing / (_slopes(marks * paper[1] * depth[1]).max() + 1e-3), 1))
+    marks *= 1 - 0.7 * blurred(patch.ink, 1.0)
+    patch.colour *= np.maximum(1 - marks * depth * brown_absorption(rng) ** rng.uniform(0, 0.8), 0.03)
+
+
+def _slopes(plane: np.ndarray) -> np.ndarray:
+    return cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
 
 
 def _back_of(patch: Patch, paper: np.ndarray, rng: Generator) -> np.ndarray | None:
