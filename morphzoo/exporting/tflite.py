@@ -38,8 +38,18 @@ def convert(network: keras.Model, size: tuple[int, int] | None, precision: str, 
         if samples:
             converter.representative_dataset = lambda: iter(samples)
         content = bytes(converter.convert())
+    if precision == "uint8":
+        _check_integers_alone(content)
     settings = settings_of(network)
     return _with_metadata(content, to_json(settings)) if settings else content
+
+
+def _check_integers_alone(content: bytes) -> None:
+    """The converter silently leaves some operations in floating point, which a microcontroller may not have."""
+    schema = litert("schema_py_generated")
+    tensors = (tensor for graph in schema.ModelT.InitFromPackedBuf(content).subgraphs for tensor in graph.tensors)
+    if floats := [tensor.name.decode() for tensor in tensors if tensor.type == schema.TensorType.FLOAT32]:
+        raise ValueError(f"TFLite has no integer form of {floats[-1]}; the precision int8 allows that")
 
 
 @contextlib.contextmanager

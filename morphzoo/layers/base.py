@@ -10,7 +10,7 @@ from keras import ops
 from morphzoo.errors import InputError, unknown_choice
 from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import max_plus, pad_with_lowest, sparse_max_plus, weights_to_export
+from morphzoo.layers.max_plus import max_plus, negated, pad_with_lowest, sparse_max_plus, weights_to_export
 from morphzoo.layers.window import Pair, Window
 
 IntOrPair = int | Sequence[int]
@@ -151,7 +151,7 @@ class FilterBank(MorphologyLayer):
         return dilate_across_channels(images, self._working(kernel), self._window)
 
     def _erode(self, images: Tensor, kernel: keras.Variable) -> Tensor:
-        return -self._dilate(-images, kernel)
+        return negated(self._dilate(negated(images), kernel))
 
     def _same_margins(self, images: Tensor, axis: int) -> tuple[Any, Any]:
         """As `Conv2D` pads: an odd pixel goes to the bottom or the right."""

@@ -54,6 +54,11 @@ def pad_with_lowest(images: Tensor, margins: list[tuple[int, int]], kernel: kera
     return ops.pad(images - lowest, margins) + lowest
 
 
+def negated(images: Tensor) -> Tensor:
+    """TFLite multiplies integers, but negates only floats."""
+    return images * -1 if _quantizing.get() else -images
+
+
 def sparse_max_plus(images: Tensor, weights: np.ndarray, window: Window) -> Tensor:
     """A dilation by the taps that are kept. With three axes, `weights` keeps the channels apart."""
     from morphzoo.layers.max_plus_tensorflow import unrolled_kept_taps

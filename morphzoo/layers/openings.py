@@ -9,7 +9,7 @@ from morphzoo.errors import unknown_choice
 from morphzoo.layers.backend import Tensor
 from morphzoo.layers.base import IntOrPair, MorphologyLayer, dilate_each_channel, padded
 from morphzoo.layers.framing import Shape
-from morphzoo.layers.max_plus import sparse_max_plus, weights_to_export
+from morphzoo.layers.max_plus import negated, sparse_max_plus, weights_to_export
 from morphzoo.layers.window import Window
 
 
@@ -24,13 +24,13 @@ class _OpeningLayer(MorphologyLayer):
         shaped = weights_to_export(self.kernel)
         kernel = self._working(self.kernel) if shaped is None else shaped
         dilate = dilate_each_channel if shaped is None else sparse_max_plus
-        eroded = -dilate(padded(-images, margins, "ignore", self.kernel), kernel, window)
+        eroded = negated(dilate(padded(negated(images), margins, "ignore", self.kernel), kernel, window))
         mirrored_margins = [(after, before) for before, after in margins]
         mirrored = ops.flip(kernel, (0, 1)) if shaped is None else shaped[::-1, ::-1]
         return dilate(padded(eroded, mirrored_margins, "ignore", self.kernel), mirrored, window)
 
     def _close(self, images: Tensor) -> Tensor:
-        return -self._open(-images)
+        return negated(self._open(negated(images)))
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
         return tuple(input_shape)

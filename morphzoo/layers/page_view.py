@@ -26,7 +26,7 @@ class CellMeasures(keras.Layer):
 
     def call(self, images: Any) -> Any:
         blocks, count = _pooled(keras.ops.average_pool, images, _BLOCK), self.cell // _BLOCK
-        depth = -_dilated(-_dilated(blocks)) - blocks
+        depth = 1 - _dilated(1 - _dilated(blocks)) - blocks  # TFLite cannot negate integers
         sharpness = keras.ops.minimum(_pooled(keras.ops.max_pool, images, _BLOCK) - blocks, depth)
         colour = 0.5 + 0.5 * _pooled(keras.ops.average_pool, blocks, count)
         measures = [colour, 1 - keras.ops.max(colour, axis=3, keepdims=True)]

@@ -38,6 +38,14 @@ def test_uint8_file_takes_pixels_and_has_integers_alone(folders, examples, tmp_p
     assert np.mean(morphzoo.binarize(larger, file) == morphzoo.binarize(larger)) > 0.98
 
 
+def test_uint8_export_fails_where_floats_would_remain(folders, tmp_path):
+    page = keras.Input((None, None, 3))
+    ink = keras.layers.Conv2D(1, 1, activation="sigmoid")(-keras.layers.MaxPool2D(3, 1, "same")(page))
+    with pytest.raises(OutputError, match="no integer form"):
+        morphzoo.export(keras.Model(page, ink), tmp_path / "m.tflite", precision="uint8", calibration=folders[0])
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("kind", [tf.uint8, tf.int8])
 def test_integer_file_from_tensorflows_own_converter_runs(kind, page, tmp_path):
     network = keras.Sequential([keras.Input((64, 64, 3), 1), keras.layers.Conv2D(1, 1, activation="sigmoid")])

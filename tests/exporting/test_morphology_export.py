@@ -31,6 +31,13 @@ def network(*layers):
     return keras.Sequential([keras.Input((None, None, 3)), keras.layers.Rescaling(1 / 255), *layers])
 
 
+def test_erosions_export_with_integers_alone(page, tmp_path):
+    layers = morphzoo.layers.Erosion2D(1, 2, padding="same"), morphzoo.layers.Closing2D(2)
+    model = network(*layers, keras.layers.Rescaling(-20, 10), morphzoo.layers.InkProbability())
+    report = morphzoo.export(model, tmp_path / "m.tflite", precision="uint8", size=48, calibration=[page])
+    assert report.max_difference < 0.1
+
+
 def test_saved_model_asks_for_no_xla(tmp_path):
     morphzoo.export(network(morphzoo.layers.MorphBlock(1, 2), morphzoo.layers.InkProbability()), tmp_path / "m")
     graph = SavedModel.FromString((tmp_path / "m" / "saved_model.pb").read_bytes()).meta_graphs[0].graph_def
