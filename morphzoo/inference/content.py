@@ -206,6 +206,6 @@ def _plain_marks(pixels: np.ndarray, ground: np.ndarray, ink: np.ndarray, where:
         sizes = np.bincount(areas)
         is_sharp &= (at_peak > _PLAIN) & ((sizes > _SPECK)[areas] | (at_peak > 0.6 * ink_peak))
         is_plain = coloured[box][candidates] | is_sharp | (at_peak > max(0.8 * ink_peak, _DEEP))
-        candidates[candidates] = ((area_means(is_plain, areas) > 0.5) & (sizes > _DUST))[areas]
+        candidates[candidates] = ((2 * np.bincount(areas, is_plain) > sizes) & (sizes > _DUST))[areas]
         marks[rows.kept, columns.kept] |= candidates[inner]
     return marks
