@@ -130,7 +130,7 @@ def leaders(rng: Generator, side: int) -> np.ndarray:
     """The rows of dots in a table of contents or a form, and the words that they lead from."""
     size = log_uniform(rng, 18, 60)
     canvas, radius = np.zeros((side * _FINE,) * 2, np.uint8), max(round(size * rng.uniform(0.045, 0.085) * _FINE), 3)
-    across, down = (round(size * _FINE * rng.uniform(*pitch)) for pitch in ((0.28, 0.9), (1.2, 3)))
+    across, down = (round(size * _FINE * rng.uniform(*pitch)) for pitch in ((0.28, 1.3), (1.2, 3)))
     for top in range(rng.integers(down), len(canvas), down):
         for left in range(across // 2, len(canvas), across):
             cv2.circle(canvas, (left, top), radius, 255, -1)

@@ -26,8 +26,8 @@ _DAMAGE = Augmentation(
 # Each of these starts on a fresh sheet. The numbers are weights.
 _PRINT = OneOf(
     (
-        (printing.printed_strokes, 11),
-        (printing.printed_solids, 7),
+        (printing.printed_strokes, 12),
+        (printing.printed_solids, 9),
         (printing.carbon_copy, 4),
         (printing.picture, 1),
         (fills.chart, 2),
@@ -40,7 +40,7 @@ _DOCUMENTS = Augmentation(
         (damage.blank_paper, 0.025),
         (damage.faded_ink, 0.15),
         (writing.other_inks, 0.15),
-        (_PRINT, 0.27),
+        (_PRINT, 0.29),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
         (printing.added_marks, 0.08),

@@ -25,7 +25,7 @@ _SHARP = 0.62  # as the writing of two scenes in three is
 # With the weight of each.
 _STROKES: Drawings = {
     artwork.any_text: 9,
-    artwork.leaders: 4.5,
+    artwork.leaders: 6,
     artwork.rules: 3,
     artwork.frames: 4,
     artwork.music: 0.7,
