@@ -14,8 +14,8 @@ SOLID_TONE = 0.52  # a broad area is ink if its `tone` is lower. Paper on a whit
 _PALEST = 0.86
 
 
-def hue(rng: Generator, saturation: float, value: float) -> np.ndarray:
-    return cv2.cvtColor(np.array([[[rng.uniform(0, 360), saturation, value]]], np.float32), cv2.COLOR_HSV2RGB)[0, 0]
+def hue(rng: Generator, saturation: float, value: float, degrees: tuple[int, int] = (0, 360)) -> np.ndarray:
+    return cv2.cvtColor(np.array([[[rng.uniform(*degrees), saturation, value]]], np.float32), cv2.COLOR_HSV2RGB)[0, 0]
 
 
 def tone(colour: np.ndarray) -> float:
@@ -30,6 +30,8 @@ def any_ink(rng: Generator, coloured: float, palest: float = 0.7) -> np.ndarray:
     """
     if rng.random() < coloured:
         colour = hue(rng, rng.uniform(0.35, 0.95), rng.triangular(0.25, 1.1, 1.4))
+        if rng.random() < 0.15:  # orange and yellow come more often, as they are most like a stain
+            colour = hue(rng, rng.uniform(0.6, 0.95), rng.uniform(0.95, 1.4), (15, 65))
     else:
         warmth = rng.uniform(0, 0.2) if rng.random() < 0.3 else 0
         depth = rng.uniform(0.72, 0.98) if rng.random() < 0.62 else rng.uniform(0.3, 0.72)

@@ -27,7 +27,7 @@ _DAMAGE = Augmentation(
 _PRINT = OneOf(
     (
         (printing.printed_strokes, 12),
-        (printing.printed_solids, 9),
+        (printing.printed_solids, 7),
         (printing.carbon_copy, 4),
         (printing.picture, 1),
         (fills.chart, 2),
@@ -39,8 +39,9 @@ _DOCUMENTS = Augmentation(
         # What is written, on both sides of the leaf.
         (damage.blank_paper, 0.025),
         (damage.faded_ink, 0.15),
-        (writing.other_inks, 0.15),
-        (_PRINT, 0.29),
+        (writing.other_inks, 0.18),
+        (_PRINT, 0.28),
+        (printing.broad_solid, 0.2),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
         (printing.added_marks, 0.08),

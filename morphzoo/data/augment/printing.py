@@ -19,7 +19,7 @@ from morphzoo.data.textures import blurred, log_uniform, smooth_noise, soft_step
 
 Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 
-_LARGE_SCENE = 450  # only in such a one does the inside of a solid lie beyond the reach of a U-Net
+_LARGE_SCENE = 600
 _SHARP = 0.62  # as the writing of two scenes in three is
 
 # With the weight of each.
@@ -95,9 +95,18 @@ def printed_strokes(patch: Patch, rng: Generator) -> None:
 
 def printed_solids(patch: Patch, rng: Generator) -> None:
     """Letters, bars and boxes up to the size of the scene."""
+    _print_solid(patch, _one_of(_SOLIDS, patch, rng), rng)
+
+
+def broad_solid(patch: Patch, rng: Generator) -> None:
+    """A box whose inside is out of a U-Net's reach. Only the summary of the page tells it from a scanner bed."""
+    if min(patch.size) > _LARGE_SCENE:
+        _print_solid(patch, artwork.broad_box(rng, max(patch.size)), rng)
+
+
+def _print_solid(patch: Patch, drawing: np.ndarray, rng: Generator) -> None:
     fresh_sheet(patch, rng)
-    is_broad = min(patch.size) > _LARGE_SCENE and rng.random() < 0.65
-    cover = askew(patch, _one_of({artwork.broad_box: 1} if is_broad else _SOLIDS, patch, rng), rng)
+    cover = askew(patch, drawing, rng)
     print_on(patch, cover, any_ink(rng, 0.4, SOLID_TONE - 0.05), rng)
     if rng.random() < 0.6:
         _print_text_around(patch, cv2.morphologyEx(cover, cv2.MORPH_CLOSE, np.ones((41, 41), np.uint8)), rng)
