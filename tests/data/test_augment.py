@@ -163,7 +163,7 @@ def test_each_damage_shows_and_leaves_marked_ink_darker_than_paper(effect):
 
 @pytest.mark.parametrize("effect", effects_of(materials, printing))
 def test_each_material_shows_and_its_truth_lies_on_the_darker_pixels(effect):
-    grey, ink = plain_page(96, 128)
+    grey, ink = plain_page(640, 704) if effect is printing.broad_solid else plain_page(96, 128)
     changed, darker = [], []
     for seed in range(8):
         patch = Patch.from_pixels(to_rgb(grey), ink)
