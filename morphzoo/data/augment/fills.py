@@ -9,21 +9,22 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment import artwork, printing
-from morphzoo.data.augment.inks import LUMA, SOLID_TONE, any_ink, hue, print_on, tone
+from morphzoo.data.augment.inks import LUMA, any_ink, hue, print_on, tone
 from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.cropping import inked_pixels
 from morphzoo.data.textures import blurred, log_uniform, smooth_noise
 
+_PALEST_SOLID = 0.6  # a fill near this tone may come out in patches, so it lies between the usual colours and greys
 _DARKEST_UNDER_TEXT = 0.34  # of the paper's brightness
 _OUTLINE = np.ones((9, 9), np.uint8)  # four pixels wide
 _NARROW = np.ones((15, 15), np.uint8)
 
 
 def _colour(rng: Generator, darkest: float = 0.05, lightest: float = 0.88) -> np.ndarray:
-    """What a fill reflects of red, green and blue. None is so near to `SOLID_TONE` that its truth would be a toss."""
+    """What a fill reflects of red, green and blue. None is so near to `_PALEST_SOLID` that its truth is a toss."""
     while True:
         colour = hue(rng, 0 if rng.random() < 0.27 else rng.uniform(0.1, 1), rng.uniform(0.1, 1) ** 0.5)
-        if darkest <= colour @ LUMA <= lightest and abs(tone(colour) - SOLID_TONE) > 0.04:
+        if darkest <= colour @ LUMA <= lightest and abs(tone(colour) - _PALEST_SOLID) > 0.05:
             return colour
 
 
@@ -36,7 +37,7 @@ def _fill(patch: Patch, paper: np.ndarray, shape: np.ndarray, words: np.ndarray 
     colour = _colour(rng, lightest=0.6) if light_words else _colour(rng, _DARKEST_UNDER_TEXT if has_words else 0.05)
     screen = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3)) * log_uniform(rng, 0.002, 0.04)
     painted = paper * per_channel(colour) * screen
-    is_solid = light_words if has_words else tone(colour) < SOLID_TONE or not cv2.erode(inside, _NARROW).any()
+    is_solid = light_words if has_words else tone(colour) < _PALEST_SOLID or not cv2.erode(inside, _NARROW).any()
     ink = inside if is_solid else inside - cv2.erode(inside, _OUTLINE)
     if words is not None and has_words:
         painted += (paper * np.float32(1 if light_words else rng.uniform(0.02, 0.16)) - painted) * words

@@ -30,7 +30,7 @@ _PRINT = OneOf(
         (printing.printed_solids, 7),
         (printing.carbon_copy, 4),
         (printing.picture, 1),
-        (fills.chart, 2),
+        (fills.chart, 3),
         (fills.table, 2.5),
     )
 )
@@ -41,7 +41,7 @@ _DOCUMENTS = Augmentation(
         (damage.faded_ink, 0.15),
         (writing.other_inks, 0.18),
         (_PRINT, 0.28),
-        (printing.broad_solid, 0.2),
+        (printing.broad_solid, 0.12),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
         (printing.added_marks, 0.08),
