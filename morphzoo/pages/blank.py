@@ -13,6 +13,7 @@ _PLAINLY_VISIBLE = 60
 _NOISE_SPREADS = 6.5  # Gaussian noise stays within this on a page of any size
 _LOPSIDED = 0.6  # noise goes both ways, marks go one
 _COLOUR_WEIGHT = 0.3  # JPEG leaves faint blocks of colour on plain paper
+_WHITES = np.array([1, _COLOUR_WEIGHT], np.float32) * 255  # in a grey plane, and in one of colour
 _TWO_TONED = 1.6  # kurtosis less squared skewness is 1 for two tones, 1.8 for even noise, 3 for Gaussian
 # Windows for thin strokes and for broad ones: the least deviation that counts, and the share of the unsmoothed one
 # that is left. Of white noise, a third and a seventh are.
@@ -40,7 +41,7 @@ def _shows_marks(grey: np.ndarray) -> bool:
     darkness = cv2.blur(grey, (_BACKGROUND_WINDOW, _BACKGROUND_WINDOW), borderType=cv2.BORDER_REFLECT) - grey
     grain, skew, kurtosis = _moments(darkness)
     is_two_toned = kurtosis - skew**2 < _TWO_TONED
-    is_clipped = np.mean(_sample(grey) == (255 if skew > 0 else 0)) > 0.005  # which makes noise lopsided too
+    is_clipped = np.isin(_sample(grey), _WHITES if skew > 0 else 0).mean() > 0.005  # which makes noise lopsided too
     is_lopsided = abs(skew) > _LOPSIDED / 2 and not is_clipped and grey.size > 10_000
     if grain > _INVISIBLE and (is_two_toned or is_lopsided):
         return True

@@ -4,7 +4,7 @@ import warnings
 import numpy as np
 import pytest
 from helpers import opened, save, text_page
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
@@ -45,6 +45,7 @@ def test_dense_writing_is_never_blank(size, boldness, paper, contrast, noise, bl
 @given(
     st.integers(40, 250), st.floats(0, 12), st.floats(0, 25), st.sampled_from([1, 3]), st.sampled_from([None, 75, 90])
 )
+@example(238, 12, 0, 3, None)  # clipped in each channel, but not in grey
 def test_noisy_blank_page_is_blank(paper, noise, shading, channels, quality):
     page = (
         paper - np.linspace(0, shading, 500)[:, None] + np.random.default_rng(0).normal(0, noise, (400, 500, channels))
