@@ -32,6 +32,7 @@ def network(*layers):
 
 
 def test_erosions_export_with_integers_alone(page, tmp_path):
+    keras.utils.set_random_seed(0)
     layers = morphzoo.layers.Erosion2D(1, 2, padding="same"), morphzoo.layers.Closing2D(2)
     model = network(*layers, keras.layers.Rescaling(-20, 10), morphzoo.layers.InkProbability())
     report = morphzoo.export(model, tmp_path / "m.tflite", precision="uint8", size=48, calibration=[page])
