@@ -1,6 +1,7 @@
 """Whitens what lies beyond the sheet: the scanner bed, the book's cover and the edges of its other leaves.
 
 The region network may be wrong about the sheet, so a mark is never erased, whether it is dark or light.
+Tones are those of the darkest channel, since orange ink may be as bright as dim paper.
 """
 
 import functools
@@ -10,7 +11,7 @@ import cv2
 import numpy as np
 
 from morphzoo.inference.regions import Region, enlarged
-from morphzoo.pages import to_grey
+from morphzoo.pages.pixels import lowest_channel
 from morphzoo.pages.tiling import Tiling
 
 _SMALLEST_PAGE = 320  # pixels each way; a word or a line of text shows no scanner bed
@@ -43,7 +44,7 @@ def clear_surround(
     size = 3 * regions.shape[1], 3 * regions.shape[0]
     numbers = result.view(np.uint8) if result.dtype == bool else result  # OpenCV 4 takes no booleans
     page, found = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (pixels, numbers))
-    beyond |= _blackened_paper(to_grey(page), is_black(found), regions)
+    beyond |= _blackened_paper(lowest_channel(page), is_black(found), regions)
     window = int(np.clip(_GROUND_WINDOW * max(result.shape), *_WINDOW_LIMITS))
     cleared = []
     for rows, columns in Tiling((512 + 2 * window,) * 2, window).tiles(*result.shape):
@@ -56,8 +57,7 @@ def clear_surround(
             continue
         box = np.s_[top : top + height, left : left + width]
         place, inner = _with_margin(rows.kept.start + top, columns.kept.start + left, height, width, window)
-        grey = pixels[place] if pixels.ndim == 2 else cv2.cvtColor(pixels[place], cv2.COLOR_RGB2GRAY)
-        grey, black = cv2.blur(grey, (3, 3)), is_black(result[place])
+        grey, black = cv2.blur(lowest_channel(pixels[place]), (3, 3)), is_black(result[place])
         unmarked = np.zeros_like(black)
         unmarked[inner] = doubtful[box] & ~_dark_marks(grey, black, window)[inner]
         _spare_light_marks(unmarked, grey, black, window)
