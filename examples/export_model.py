@@ -6,7 +6,7 @@ import morphzoo
 
 
 def main(output: str) -> None:
-    print(morphzoo.export(morphzoo.load("morphpage"), output))
+    print(morphzoo.export(morphzoo.load("morphpage-large"), output))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import morphzoo
 
 
 def main(pages: str, truth: str, output: str, steps: int = 300) -> None:
-    model = morphzoo.load("morphpage")
+    model = morphzoo.load("morphpage-large")
     model.fit(morphzoo.data.patches(pages, truth, size=192), steps_per_epoch=steps)
     model.save(output)
 

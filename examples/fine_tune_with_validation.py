@@ -13,7 +13,7 @@ import morphzoo
 def main(
     pages: str, truth: str, held_pages: str, held_truth: str, output: str, steps: int = 100, epochs: int = 20
 ) -> None:
-    model = morphzoo.load("morphpage")
+    model = morphzoo.load("morphpage-large")
     model.fit(
         morphzoo.data.patches(pages, truth, size=192),
         steps_per_epoch=steps,

@@ -8,8 +8,8 @@ from morphzoo import classical
 from morphzoo.errors import MissingFileError, unknown_choice
 from morphzoo.settings import RunSettings, from_dict
 
-DEFAULT_MODEL = "morphpage"
-EARLIER_DEFAULTS = ("morphunet",)  # as batches have recorded them
+DEFAULT_MODEL = "morphpage-large"
+EARLIER_DEFAULTS = ("morphunet", "morphpage")  # as batches have recorded them
 MODEL_FILES = (".keras", ".tflite", ".onnx", "SavedModel")
 
 

@@ -89,8 +89,7 @@ def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release
     statuses = [json.loads(line)["status"] for line in (release / "log").read_text().splitlines()]
     assert sorted(statuses) == ["done", "skipped", "skipped"]
     assert before.items() < tree(release / "batch").items()
-    has_another_default = release.name != "release-3"
-    assert ("were kept (2), while new ones are made by morphpage" in result.stderr) == has_another_default
+    assert "were kept (2), while new ones are made by morphpage-large" in result.stderr
 
 
 def test_every_registered_name_is_in_a_stored_file():

@@ -79,7 +79,7 @@ def test_command_sets_the_scan_beside_each_model(transcribed, cli):
     report = json.loads(
         cli("evaluate", *transcribed, "--ocr", "eng", "--json", "--html", transcribed[0] / "r.html").stdout
     )
-    assert list(report) == ["scan", "morphpage", "morphpage whitened"]
+    assert list(report) == ["scan", "morphpage-large", "morphpage-large whitened"]
     assert [each["mean"]["word_error"] for each in report.values()][1:] == pytest.approx([10, 10], abs=3)
     assert "apt install tesseract-ocr-xyz" in cli("evaluate", *transcribed, "--ocr", "eng+xyz", status=1).stderr
 

@@ -34,7 +34,7 @@ def largest_change(tuned, preset):
 @pytest.mark.thorough
 def test_fine_tune(name, sets, options, folders, tmp_path):
     example(name)(*folders * sets, tmp_path / "tuned.keras", steps=2, **options)
-    assert 1e-4 < largest_change(tmp_path / "tuned.keras", "morphpage") < 1e-3  # two steps at Adam's rate of 2e-4
+    assert 1e-4 < largest_change(tmp_path / "tuned.keras", "morphpage-large") < 1e-3  # two steps at Adam's rate of 2e-4
 
 
 def test_adversarial_fine_tune(folders, tmp_path):

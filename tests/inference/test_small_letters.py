@@ -53,7 +53,8 @@ def test_only_a_coarse_scan_is_enlarged_and_a_scale_overrules_that(cli, tmp_path
 
 
 @needs("tesseract")
-def test_coarse_scan_reads_as_well_as_after_otsu(tmp_path, monkeypatch):
+@pytest.mark.parametrize("network", ["morphpage-large", "morphpage"])
+def test_coarse_scan_reads_as_well_as_after_otsu(network, tmp_path, monkeypatch):
     monkeypatch.setenv("OMP_THREAD_LIMIT", "1")
 
     sizes = (34, 35, 36, 37, 38, 40)  # Tesseract's count swings by a third from one size to the next
@@ -66,4 +67,4 @@ def test_coarse_scan_reads_as_well_as_after_otsu(tmp_path, monkeypatch):
             read += subprocess.check_output(["tesseract", file, "-", "--psm", "6"], text=True).split()
         return sum(word in WORDS for word in read)
 
-    assert words_read("morphpage") >= max(0.95 * words_read("otsu"), 0.7 * len(sizes) * len(typeset(36)[1]))
+    assert words_read(network) >= max(0.95 * words_read("otsu"), 0.7 * len(sizes) * len(typeset(36)[1]))

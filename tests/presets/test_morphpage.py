@@ -111,6 +111,43 @@ def test_dark_text_in_a_coloured_cell_stands_on_white(model, colour):
     assert ink[cell][text[cell] > 0.9].mean() > 0.9
 
 
+def assert_the_default_finds(cover, page):
+    ink = morphzoo.binarize(page) == 0
+    assert ink[cover > 0.9].mean() > 0.95
+    assert ink[ndimage.distance_transform_edt(cover < 0.1) > 3].mean() < 0.005
+
+
+@pytest.mark.parametrize("colour", [(185, 110, 40), (105, 135, 50), (60, 120, 170)])
+def test_default_keeps_a_bright_ink_in_a_dim_picture(colour):
+    black, bright = lettering([60, 130, 420]), lettering([250, 600])
+    assert_the_default_finds(black + bright, scanned((black, 35), (bright, colour), paper=(150, 146, 140)))
+
+
+@pytest.mark.parametrize("colour", [25, (200, 45, 60)])
+def test_default_keeps_the_letters_of_a_poster_solid(colour):
+    poster = np.maximum(ndimage.grey_dilation(lettering([-20], "NO", size=620), 25), lettering([720]))
+    assert_the_default_finds(poster, scanned((poster, colour)))
+
+
+def test_default_keeps_a_large_dark_box_with_its_white_text():
+    cover = box(slice(130, 720), slice(90, 910)) - lettering([400], "Closed on Sundays", left=300, size=48)
+    assert_the_default_finds(cover + lettering([40]), scanned((cover + lettering([40]), 40)))
+
+
+def test_default_whitens_a_halftone_tint_under_text():
+    rows, columns = np.indices(SIZE) * 2 * np.pi / 5.2
+    tint = (np.cos(rows) * np.cos(columns) > 0.35) * box(slice(180, 560), slice(30, 970))
+    text = lettering(range(60, 700, 70))
+    assert_the_default_finds(text, scanned((tint, 40), (text, 25)))
+
+
+def test_default_reads_a_negative_as_white_on_black():
+    text = lettering(range(60, 700, 70))
+    ink = morphzoo.binarize(255 - scanned((text, 60), paper=(205, 205, 205))) == 0
+    assert ink[text > 0.9].mean() < 0.05
+    assert ink[ndimage.distance_transform_edt(text < 0.1) > 3].mean() > 0.99
+
+
 def office_scores(model, real_data):
     (pair,) = find_pairs(real_data / "office" / "pages", real_data / "office" / "truth")
     page, truth = pair.read()

@@ -97,7 +97,7 @@ def test_the_earlier_defaults_stay_as_they_were():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", ["morphunet", "morphpage"])
+@pytest.mark.parametrize("name", ["morphpage-large", "morphpage"])
 def test_every_form_agrees_on_a_page_of_several_tiles_with_a_dark_bed(name, tmp_path):
     page = np.pad(np.tile(text_page()[0], (6, 3, 1)), [(150, 150), (200, 80), (0, 0)], constant_values=25)
     expected, model = morphzoo.binarize(page, name) == 0, keras.models.clone_model(morphzoo.load(name))
