@@ -8,6 +8,7 @@ RAY_CELLS = 256
 
 _BLOCK = 4  # pixels
 _WIDEST_STROKE = 7  # blocks
+_DARKNESS = 3  # its place among the measures, after the colours and before those of strokes
 
 
 @keras.saving.register_keras_serializable(package="morphzoo")
@@ -77,11 +78,18 @@ class RayView(PageView):
     top, the bottom, the left and the right edge.
 
     Deep inside a dark area, these tell a printed solid, which has paper on all sides, from the scanner bed.
+
+    A page's rays are far longer than a training scene's, and meet more. So in training, the features must be
+    `CellMeasures`, and some rays go on to a dark bed and to the page's strongest strokes. Without that, a network takes
+    bare paper for a solid when it lies on a black bed.
     """
 
     def call(self, features: Any, training: bool | None = None) -> Any:
+        page = super().call(features, training)
         rays = [_along_ray(features, axis, before) for axis in (1, 2) for before in (True, False)]
-        return keras.ops.concatenate([keras.ops.maximum(features, super().call(features, training)), *rays], axis=3)
+        if training:
+            page, rays = _lengthened(features, page, rays)
+        return keras.ops.concatenate([keras.ops.maximum(features, page), *rays], axis=3)
 
     def compute_output_shape(self, input_shape: tuple[int | None, ...]) -> tuple[int | None, ...]:
         return *input_shape[:3], input_shape[3] and 5 * input_shape[3]
@@ -92,6 +100,24 @@ def _along_ray(features: Any, axis: int, before: bool) -> Any:
     padding, window = [(0, 0)] * 4, [1, 1]
     padding[axis], window[axis - 1] = (RAY_CELLS - 1, 0) if before else (0, RAY_CELLS - 1), RAY_CELLS
     return keras.ops.max_pool(keras.ops.pad(features, padding), tuple(window), 1, data_format="channels_last")
+
+
+def _lengthened(measures: Any, page: Any, rays: list[Any]) -> tuple[Any, list[Any]]:
+    """Colours are left alone: more paper beyond a bed would make it a solid."""
+
+    def chance(axes: tuple[int, ...], prime: int) -> Any:
+        # The last digits of a mean are random enough, and unlike a seed they need no place in a checkpoint.
+        return keras.ops.mod(prime * keras.ops.mean(measures, axis=(*axes, 3), keepdims=True), 1.0)
+
+    channels = keras.ops.arange(measures.shape[3])
+    bed, share = (keras.ops.clip(4 * chance((1, 2), prime) - 1.6, 0, 1) for prime in (1009, 1499))
+    page = keras.ops.maximum(page, keras.ops.where(channels == _DARKNESS, bed, 0.0))
+    beyond = keras.ops.where(channels >= _DARKNESS, page, 0.0)
+    lines = (chance((axis,), prime) for axis in (1, 2) for prime in (2003, 2503))
+    return page, [
+        keras.ops.maximum(ray, keras.ops.where(line < share, beyond, 0.0))
+        for ray, line in zip(rays, lines, strict=True)
+    ]
 
 
 def view_layers(model: keras.Model) -> list[PageView]:

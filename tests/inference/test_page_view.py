@@ -79,3 +79,12 @@ def test_edge_of_a_sheet_is_no_stroke_and_a_soft_stroke_is_less_sharp():
     assert not of_edge.any()
     assert of_sharp[0] > of_soft[0] > 0.8
     assert of_sharp[2] > of_soft[2] + 0.1
+
+
+def test_in_training_some_rays_go_on_to_a_dark_bed_and_none_to_more_paper():
+    measures = np.random.default_rng(0).uniform(0, 0.3, (400, 4, 4, 8)).astype(np.float32)
+    plain, trained = (np.asarray(RayView()(measures, training=each)).reshape(400, 4, 4, 5, 8) for each in (False, True))
+    np.testing.assert_array_equal(trained[1:, ..., :3], plain[1:, ..., :3])
+    assert (trained >= plain).all() and (trained[..., :1, :] >= trained).all()
+    assert 0.05 < (trained[..., 3] == 1).all(axis=(1, 2, 3)).mean() < 0.25
+    assert 0.1 < (trained == plain).all(axis=(1, 2, 3, 4)).mean() < 0.3

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data import textures
-from morphzoo.data.textures import blurred
+from morphzoo.data.textures import blurred, log_uniform, smooth_noise
 
 _MOST_WRITING = 0.38  # of a scene
 
@@ -88,6 +88,13 @@ class Patch:
 
 def per_channel(values: object) -> np.ndarray:
     return np.asarray(values, np.float32).reshape(3, 1, 1)
+
+
+def clear(patch: Patch, share: np.ndarray, paper: np.ndarray, rng: Generator) -> None:
+    """Leaves bare `paper` where `share` is 1."""
+    grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.002, 0.03)
+    patch.colour = patch.colour + (paper * grain - patch.colour) * share
+    patch.ink = patch.ink * (share < 0.5)
 
 
 def brown_absorption(rng: Generator) -> np.ndarray:

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from morphzoo.data.augment.inks import any_ink, hue, print_on
 from morphzoo.data.augment.materials import tinted_paper
-from morphzoo.data.augment.patch import Patch, darken, per_channel
+from morphzoo.data.augment.patch import Patch, clear, darken, per_channel
 from morphzoo.data.textures import (
     cloud_noise,
     distance_past_line,
@@ -25,10 +25,7 @@ def surround(patch: Patch, rng: Generator) -> None:
     straight, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
     distance = straight + cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
     if not patch.has_fills and rng.random() < 0.6:
-        margin = soft_step(distance + rng.uniform(5, 60), 0.3)
-        grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
-        patch.colour += (paper * grain - patch.colour) * margin
-        patch.ink = patch.ink * (margin < 0.5)
+        clear(patch, soft_step(distance + log_uniform(rng, 8, 8 + min(patch.size) / 3), 0.3), paper, rng)
     if not patch.has_fills and rng.random() < 0.2:
         _border(patch, straight + rng.uniform(8, 130), paper, rng)
     if rng.random() < 0.6:  # from an even shade along the edge to spots of dirt
@@ -64,21 +61,17 @@ def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
 def _border(patch: Patch, distance: np.ndarray, paper: np.ndarray, rng: Generator) -> None:
     """A printed frame that ends where `distance` is 0. Unlike the sheet's edge, it has bare paper beyond it."""
     width = log_uniform(rng, 4, 50)
-    margin = soft_step(distance + width + rng.uniform(0, 20), 0.3)
-    patch.colour += (paper * (1 + smooth_noise(rng, patch.size, 2) * 0.01) - patch.colour) * margin
-    patch.ink = patch.ink * (margin < 0.5)
+    clear(patch, soft_step(distance + width + rng.uniform(0, 20), 0.3), paper, rng)
     print_on(patch, np.clip(width / 2 + 0.5 - np.abs(distance + width / 2), 0, 1), any_ink(rng, 0.15, 0.3), rng)
 
 
 def _bed(patch: Patch, rng: Generator, coloured: float) -> np.ndarray:
     kind = rng.random()
-    level = (
-        log_uniform(rng, 0.01, 0.3) if kind < 0.5 else rng.uniform(0.3, 0.85) if kind < 0.7 else rng.uniform(0.85, 1)
-    )
-    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.7 else 0.1), level)
+    level = log_uniform(rng, 0.01, 0.3) if kind < 0.42 else rng.uniform(*(0.3, 0.85) if kind < 0.73 else (0.85, 1))
+    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.73 else 0.1), level)
     cloth = smooth_noise(rng, patch.size, log_uniform(rng, 1.2, 10), log_uniform(rng, 1, 15))
     cloth = cloth * log_uniform(rng, 0.005, 0.2) + smooth_noise(rng, patch.size, 90) * log_uniform(rng, 0.005, 0.15)
-    return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if kind > 0.7 else 1), 0))
+    return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if level > 0.6 else 1), 0))
 
 
 def leaf_edge(patch: Patch, rng: Generator) -> None:
@@ -88,11 +81,7 @@ def leaf_edge(patch: Patch, rng: Generator) -> None:
     distance = distance_past_random_line(rng, patch.size, upright=True)
     distance = -distance if np.mean(distance > 0) > 0.6 else distance
     distance += cloud_noise(rng, patch.size, log_uniform(rng, 12, 90), octaves=3) * log_uniform(rng, 0.8, 5)
-    paper = patch.paper()
-    margin = soft_step(distance + rng.uniform(3, 70), 0.3)
-    grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 4)) * log_uniform(rng, 0.004, 0.03)
-    patch.colour = patch.colour + (paper * grain - patch.colour) * margin
-    patch.ink *= margin < 0.5
+    clear(patch, soft_step(distance + rng.uniform(3, 70), 0.3), patch.paper(), rng)
     for _ in range(rng.integers(1, 4)):
         beyond = soft_step(distance, rng.uniform(0.3, 1))
         gap = log_uniform(rng, 1.5, 9) * np.exp(0.45 * smooth_noise(rng, patch.size, log_uniform(rng, 15, 120)))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment.inks import any_ink
-from morphzoo.data.augment.patch import Patch, brown_absorption, per_channel
+from morphzoo.data.augment.patch import Patch, brown_absorption, clear, per_channel
 from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_line, log_uniform, smooth_noise, soft_step
 
 OUTLINE = 0.39  # the share of a stroke's depth at which the contests' truths draw its outline
@@ -128,9 +128,7 @@ def _back_of(patch: Patch, paper: np.ndarray, rng: Generator) -> np.ndarray | No
 def _end_early(patch: Patch, paper: np.ndarray, rng: Generator) -> None:
     bare = _past_a_line(patch, rng.uniform(0.3, 0.88), rng)
     if np.mean(patch.ink * (1 - bare)) > 2 * _SOME_WRITING:
-        grain = smooth_noise(rng, patch.size, rng.uniform(1, 4)) * log_uniform(rng, 0.002, 0.02)
-        patch.colour += (paper * (1 + grain) - patch.colour) * bare
-        patch.ink = patch.ink * (bare < 0.5)
+        clear(patch, bare, paper, rng)
 
 
 def negative(patch: Patch, rng: Generator) -> None:
