@@ -44,8 +44,8 @@ def test_scene_from_a_margin_mostly_shows_the_pages_ink_too():
     assert np.mean([scene(Example(to_rgb(grey), ink), 64, rng).ink.any() for _ in range(200)]) > 0.6
 
 
-def befallen(effect, count=60):
-    grey, ink = plain_page(160, 160)
+def befallen(effect, count=60, side=160):
+    grey, ink = plain_page(side, side)
     for seed in range(count):
         patch = Patch.from_pixels(to_rgb(grey), ink)
         effect(patch, np.random.default_rng(seed))
@@ -111,11 +111,20 @@ def test_ground_of_a_negative_is_its_ink():
 
 
 @pytest.mark.parametrize("effect", [*effects_of(surroundings), materials.regular_ground])
-def test_ground_light_and_surround_show_and_are_never_ink(effect):
-    grey, ink = plain_page(160, 160)
-    for patch in befallen(effect, 10):
+def test_ground_light_and_surround_show_and_are_never_ink(effect, monkeypatch):
+    monkeypatch.setattr(surroundings, "print_on", lambda *_: None)  # some sheets get a printed border, which is ink
+    side = 640 if effect is surroundings.bare_sheet else 160
+    grey, ink = plain_page(side, side)
+    for patch in befallen(effect, 10, side):
         assert not (patch.ink > ink).any()
         assert (patch.pixels() != to_rgb(grey)).any()
+
+
+def test_some_sheets_get_a_printed_border_that_is_ink():
+    ink = plain_page(160, 160)[1]
+    borders = [patch.colour[1][patch.ink > ink] for patch in befallen(surroundings.surround) if (patch.ink > ink).any()]
+    assert 3 < len(borders) < 20
+    assert np.median(np.concatenate(borders)) < 0.4
 
 
 @pytest.mark.parametrize("effect", [fills.chart, fills.table])

@@ -262,11 +262,9 @@ def bars(rng: Generator, side: int) -> np.ndarray:
 
 
 def broad_box(rng: Generator, side: int) -> np.ndarray:
-    """A solid that nearly fills the square, perhaps with a few white words. Or else its frame, around bare paper."""
+    """A solid that nearly fills the square, perhaps with a few white words."""
     down, across = (_stripes(side, side * rng.uniform(0.04, 0.14, 1), side * rng.uniform(0.68, 0.8)) for _ in range(2))
     cover = np.outer(down, across).astype(np.float32)
-    if rng.random() < 0.3:
-        return np.asarray(cover - cv2.erode(cover, np.ones((round(log_uniform(rng, 6, 90)),) * 2)))
     return np.asarray(cover * (1 - words(rng, side) * cv2.erode(cover, np.ones((13, 13))) * (rng.random() < 0.4)))
 
 

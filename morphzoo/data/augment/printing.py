@@ -12,14 +12,13 @@ from numpy.random import Generator
 from morphzoo.data.augment import artwork
 from morphzoo.data.augment.damage import jpeg
 from morphzoo.data.augment.inks import SOLID_TONE, any_ink, askew, lay, print_on
-from morphzoo.data.augment.patch import Patch, per_channel
+from morphzoo.data.augment.patch import LARGE_SCENE, Patch, per_channel
 from morphzoo.data.cropping import inked_pixels
 from morphzoo.data.synth.styles import paper
 from morphzoo.data.textures import blurred, log_uniform, smooth_noise, soft_step
 
 Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 
-_LARGE_SCENE = 600
 _SHARP = 0.62  # as the writing of two scenes in three is
 
 # With the weight of each.
@@ -100,7 +99,7 @@ def printed_solids(patch: Patch, rng: Generator) -> None:
 
 def broad_solid(patch: Patch, rng: Generator) -> None:
     """A box whose inside is out of a U-Net's reach. Only the summary of the page tells it from a scanner bed."""
-    if min(patch.size) > _LARGE_SCENE:
+    if min(patch.size) > LARGE_SCENE:
         _print_solid(patch, artwork.broad_box(rng, max(patch.size)), rng)
 
 

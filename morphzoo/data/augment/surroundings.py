@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from morphzoo.data.augment.inks import any_ink, hue, print_on
 from morphzoo.data.augment.materials import tinted_paper
-from morphzoo.data.augment.patch import Patch, clear, darken, per_channel
+from morphzoo.data.augment.patch import LARGE_SCENE, Patch, clear, darken, per_channel
 from morphzoo.data.textures import (
     cloud_noise,
     distance_past_line,
@@ -20,9 +20,20 @@ from morphzoo.data.textures import (
 
 def surround(patch: Patch, rng: Generator) -> None:
     """The sheet ends on one to four sides. Past it may lie other leaves, a cover, and a bed of any colour."""
-    if patch.is_negative:
-        return
-    straight, paper, contrast = _distance_past_sheet(patch, rng), patch.paper(), patch.contrast()
+    if not patch.is_negative:
+        _lay_on_bed(patch, rng.choice((1, 2, 3, 4), p=(0.4, 0.3, 0.1, 0.2)), rng)
+
+
+def bare_sheet(patch: Patch, rng: Generator) -> None:
+    """A whole sheet with little on it. From its middle, only its own tone tells it from a `broad_solid`."""
+    if min(patch.size) > LARGE_SCENE and not patch.has_fills:
+        distance = distance_past_random_line(rng, patch.size, upright=True)
+        clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
+        _lay_on_bed(patch, 4, rng, deepest=0.12)
+
+
+def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) -> None:
+    straight, paper, contrast = _distance_past_sheet(patch, sides, deepest, rng), patch.paper(), patch.contrast()
     distance = straight + cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
     if not patch.has_fills and rng.random() < 0.6:
         clear(patch, soft_step(distance + log_uniform(rng, 8, 8 + min(patch.size) / 3), 0.3), paper, rng)
@@ -47,13 +58,13 @@ def surround(patch: Patch, rng: Generator) -> None:
     patch.ink, patch.faint_contrast = patch.ink * (distance < 0), contrast
 
 
-def _distance_past_sheet(patch: Patch, rng: Generator) -> np.ndarray:
+def _distance_past_sheet(patch: Patch, sides: int, deepest: float, rng: Generator) -> np.ndarray:
     side, tilt = min(patch.size), rng.normal(0, 0.02 if rng.random() < 0.8 else 0.2)
     distances: list[np.ndarray] = []
     middle = patch.size[0] / 2, patch.size[1] / 2
-    for turn in rng.permutation(4)[: rng.choice((1, 2, 3, 4), p=(0.4, 0.3, 0.1, 0.2))]:
+    for turn in rng.permutation(4)[:sides]:
         past = distance_past_line(patch.size, turn * np.pi / 2 + tilt + rng.normal(0, 0.01), middle)
-        depth = log_uniform(rng, 0.01, 0.3 if distances else 0.6) * side
+        depth = log_uniform(rng, 0.01, min(deepest, 0.3) if distances else deepest) * side
         distances.append(past - np.float32(patch.size[(turn + 1) % 2] / 2 - depth))
     return np.asarray(np.max(distances, axis=0))
 
