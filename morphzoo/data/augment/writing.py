@@ -14,7 +14,7 @@ from morphzoo.data.textures import blurred, cloud_noise, distance_past_random_li
 
 OUTLINE = 0.39  # the share of a stroke's depth at which the contests' truths draw its outline
 _AROUND_STROKES = np.ones((5, 5), np.uint8)
-_STEEPEST = 0.75  # the edges of show-through, as a share of those of the softest writing, such as small dots
+_STEEPEST = 0.75  # the edges of show-through, as a share of those of the writing
 _SOME_WRITING = 0.004  # of a scene
 
 
@@ -101,10 +101,11 @@ def show_through(patch: Patch, rng: Generator) -> None:
     marks = deepest * np.tanh(marks * np.exp(soak) * strength)
     depth = 1.15 * per_channel([patch.contrast(channel) for channel in range(3)])
     if is_written:  # however dark, it stays softer than the writing, or a reader could not tell them apart
-        of_writing = np.percentile(cv2.dilate(_slopes(patch.colour[1]), _AROUND_STROKES)[patch.ink > 0], 10)
+        edges = cv2.dilate(_slopes(patch.colour[1]), _AROUND_STROKES)[patch.ink > 0]
+        of_writing = np.percentile(edges, rng.uniform(10, 90))
         marks *= np.float32(min(_STEEPEST * of_writing / (_slopes(marks * paper[1] * depth[1]).max() + 1e-3), 1))
     marks *= 1 - 0.7 * blurred(patch.ink, 1.0)
-    patch.colour *= np.maximum(1 - marks * depth * brown_absorption(rng) ** rng.uniform(0, 0.8), 0.03)
+    patch.colour *= np.maximum(1 - marks * depth * brown_absorption(rng) ** rng.uniform(-0.5, 0.8), 0.03)
 
 
 def _slopes(plane: np.ndarray) -> np.ndarray:
