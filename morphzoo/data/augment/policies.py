@@ -59,7 +59,7 @@ _DOCUMENTS = Augmentation(
         (writing.negative, 0.05),
         (surroundings.bare_sheet, 0.2),
         (surroundings.leaf_edge, 0.035),
-        (surroundings.surround, 0.22),
+        (surroundings.surround, 0.26),
         (surroundings.uneven_light, 0.12),
         (damage.colour_cast, 0.45),
         (damage.exposure, 0.5),

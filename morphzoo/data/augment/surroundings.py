@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from morphzoo.data.augment.inks import any_ink, hue, print_on
 from morphzoo.data.augment.materials import tinted_paper
-from morphzoo.data.augment.patch import LARGE_SCENE, Patch, clear, darken, per_channel
+from morphzoo.data.augment.patch import LARGE_SCENE, Patch, brown_absorption, clear, darken, per_channel
 from morphzoo.data.textures import (
     cloud_noise,
     distance_past_line,
@@ -34,7 +34,7 @@ def bare_sheet(patch: Patch, rng: Generator) -> None:
 
 def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) -> None:
     straight, paper, contrast = _distance_past_sheet(patch, sides, deepest, rng), patch.paper(), patch.contrast()
-    distance = straight + cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.2, 5)
+    distance = straight + cloud_noise(rng, patch.size, log_uniform(rng, 20, 120), octaves=3) * log_uniform(rng, 0.1, 5)
     if not patch.has_fills and rng.random() < 0.6:
         clear(patch, soft_step(distance + log_uniform(rng, 8, 8 + min(patch.size) / 3), 0.3), paper, rng)
     if not patch.has_fills and rng.random() < 0.2:
@@ -43,19 +43,27 @@ def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) 
         spots = soft_step(cloud_noise(rng, patch.size, log_uniform(rng, 3, 20), octaves=2) - rng.uniform(-4, 1), 0.4)
         darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * spots * (contrast * rng.uniform(0.2, 1)), rng)
     beyond = _bed(patch, rng, coloured=0.3)
-    if beyond.mean() > 0.8 and rng.random() < 0.5:  # a sheet that is darker than its bed is no printed solid
+    is_white = beyond.mean() > 0.8
+    if is_white and rng.random() < 0.5:  # a sheet that is darker than its bed is no printed solid
         tinted_paper(patch, rng)
     elif beyond.mean() < 0.6 * paper.mean() and rng.random() < 0.45:  # on a pale bed, a cover looks like a border
         beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
-    if rng.random() < 0.6:  # the sheet's own shadow, which on a pale bed is as dark as a rule
-        beyond = beyond * (1 - ridge(distance, log_uniform(rng, 1.5, 20)) * rng.triangular(0.2, 0.8, 0.95))
-    if rng.random() < 0.35:
+    if rng.random() < (0.85 if is_white else 0.6):
+        beyond = beyond * (1 - _shadow(distance, np.abs(beyond - patch.paper()).mean() > 0.12, rng))
+    if rng.random() < (0.2 if is_white else 0.35):
         profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(15, 120))).astype(np.float32), (256, 1))[0]
         wavering = distance + smooth_noise(rng, patch.size, 70) * rng.uniform(0, 3)
         leaves = paper * profile[np.clip(wavering, 0, 255).astype(np.intp)]
         beyond = leaves + (beyond - leaves) * soft_step(wavering - log_uniform(rng, 4, 120), 1.5)
-    patch.colour += (beyond - patch.colour) * soft_step(distance, log_uniform(rng, 0.5, 3))
+    patch.colour += (beyond - patch.colour) * soft_step(distance, log_uniform(rng, 0.25, 3))
     patch.ink, patch.faint_contrast = patch.ink * (distance < 0), contrast
+
+
+def _shadow(distance: np.ndarray, bed_differs: bool, rng: Generator) -> np.ndarray:
+    """The sheet's own. Under a lid it is as crisp as a rule, and only the bed's other colour tells the two apart."""
+    width, crispness = log_uniform(rng, 1.5, 16), np.float32(log_uniform(rng, 1.5, 10 if bed_differs else 2))
+    profile = np.exp(-(np.clip(distance / width, 0, 4) ** crispness))
+    return np.asarray(profile * rng.triangular(0.2, 0.85, 0.95) * brown_absorption(rng) ** 0.15)
 
 
 def _distance_past_sheet(patch: Patch, sides: int, deepest: float, rng: Generator) -> np.ndarray:
@@ -78,8 +86,8 @@ def _border(patch: Patch, distance: np.ndarray, paper: np.ndarray, rng: Generato
 
 def _bed(patch: Patch, rng: Generator, coloured: float) -> np.ndarray:
     kind = rng.random()
-    level = log_uniform(rng, 0.01, 0.3) if kind < 0.42 else rng.uniform(*(0.3, 0.85) if kind < 0.73 else (0.85, 1))
-    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.73 else 0.1), level)
+    level = log_uniform(rng, 0.01, 0.3) if kind < 0.36 else rng.uniform(*(0.3, 0.85) if kind < 0.62 else (0.85, 1.1))
+    colour = hue(rng, rng.uniform(0, 0.8 if rng.random() < coloured and kind < 0.62 else 0.1), level)
     cloth = smooth_noise(rng, patch.size, log_uniform(rng, 1.2, 10), log_uniform(rng, 1, 15))
     cloth = cloth * log_uniform(rng, 0.005, 0.2) + smooth_noise(rng, patch.size, 90) * log_uniform(rng, 0.005, 0.15)
     return np.asarray(per_channel(colour) * np.maximum(1 + cloth * (0.2 if level > 0.6 else 1), 0))
