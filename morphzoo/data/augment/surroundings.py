@@ -26,7 +26,7 @@ def surround(patch: Patch, rng: Generator) -> None:
 
 def bare_sheet(patch: Patch, rng: Generator) -> None:
     """A whole sheet with little on it. From its middle, only its own tone tells it from a `broad_solid`."""
-    if min(patch.size) > LARGE_SCENE and not patch.has_fills:
+    if min(patch.size) > 0.75 * LARGE_SCENE and not patch.has_fills:
         distance = distance_past_random_line(rng, patch.size, upright=True)
         clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
         _lay_on_bed(patch, 4, rng, deepest=0.12)
@@ -44,7 +44,7 @@ def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) 
         darken(patch, ridge(distance, log_uniform(rng, 2, 40)) * spots * (contrast * rng.uniform(0.2, 1)), rng)
     beyond = _bed(patch, rng, coloured=0.3)
     is_white = beyond.mean() > 0.8
-    if is_white and rng.random() < 0.5:  # a sheet that is darker than its bed is no printed solid
+    if is_white and rng.random() < 0.65:  # a sheet that is darker than its bed is no printed solid
         tinted_paper(patch, rng)
     elif beyond.mean() < 0.6 * paper.mean() and rng.random() < 0.45:  # on a pale bed, a cover looks like a border
         beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
