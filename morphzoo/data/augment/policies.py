@@ -53,11 +53,11 @@ _DOCUMENTS = Augmentation(
         (damage.foxing, 0.11),
         (damage.fibres, 0.1),
         (damage.fold, 0.06),
-        (materials.creases, 0.04),
+        (materials.creases, 0.06),
         # The scanner or the camera.
         (writing.out_of_focus, 0.06),
         (writing.negative, 0.05),
-        (surroundings.bare_sheet, 0.2),
+        (surroundings.bare_sheet, 0.22),
         (surroundings.leaf_edge, 0.035),
         (surroundings.surround, 0.26),
         (surroundings.uneven_light, 0.12),

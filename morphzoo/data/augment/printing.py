@@ -94,19 +94,19 @@ def printed_strokes(patch: Patch, rng: Generator) -> None:
 
 def printed_solids(patch: Patch, rng: Generator) -> None:
     """Letters, bars and boxes up to the size of the scene."""
-    _print_solid(patch, _one_of(_SOLIDS, patch, rng), rng)
+    _print_solid(patch, _one_of(_SOLIDS, patch, rng), SOLID_TONE - 0.05, rng)
 
 
 def broad_solid(patch: Patch, rng: Generator) -> None:
     """A box whose inside is out of a U-Net's reach. Only the summary of the page tells it from a scanner bed."""
     if min(patch.size) > LARGE_SCENE:
-        _print_solid(patch, artwork.broad_box(rng, max(patch.size)), rng)
+        _print_solid(patch, artwork.broad_box(rng, max(patch.size)), SOLID_TONE - 0.12, rng)
 
 
-def _print_solid(patch: Patch, drawing: np.ndarray, rng: Generator) -> None:
+def _print_solid(patch: Patch, drawing: np.ndarray, palest: float, rng: Generator) -> None:
     fresh_sheet(patch, rng)
     cover = askew(patch, drawing, rng)
-    print_on(patch, cover, any_ink(rng, 0.4, SOLID_TONE - 0.05), rng)
+    print_on(patch, cover, any_ink(rng, 0.4, palest), rng)
     if rng.random() < 0.6:
         _print_text_around(patch, cv2.morphologyEx(cover, cv2.MORPH_CLOSE, np.ones((41, 41), np.uint8)), rng)
     patch.has_fills = True

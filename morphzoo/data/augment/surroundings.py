@@ -29,7 +29,18 @@ def bare_sheet(patch: Patch, rng: Generator) -> None:
     if min(patch.size) > 0.75 * LARGE_SCENE and not patch.has_fills:
         distance = distance_past_random_line(rng, patch.size, upright=True)
         clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
-        _lay_on_bed(patch, 4, rng, deepest=0.12)
+        (_cut_out if rng.random() < 0.35 else _lay_on_bed)(patch, 4, rng, deepest=0.12)
+
+
+def _cut_out(patch: Patch, sides: int, rng: Generator, deepest: float) -> None:
+    """Set on white by a program. Without such clean edges, a network knows a sheet only by its shadow and its dirt."""
+    distance = _distance_past_sheet(patch, sides, deepest, rng)
+    clear(patch, soft_step(distance + rng.uniform(0, 90), 0.3), patch.paper(), rng)
+    if rng.random() < 0.5:  # paper as even as a printed fill
+        patch.colour *= per_channel(np.median(patch.colour[:, ::8, ::8], axis=(1, 2))) / (patch.paper() + 0.01)
+    tinted_paper(patch, rng)
+    mount = np.float32(rng.uniform(0.93, 1.03))
+    patch.colour += (mount - patch.colour) * soft_step(distance, log_uniform(rng, 0.2, 1.5))
 
 
 def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) -> None:
