@@ -10,7 +10,7 @@ from numpy.random import Generator
 from morphzoo.data import textures
 from morphzoo.data.textures import blurred, log_uniform, smooth_noise
 
-LARGE_SCENE = 600  # pixels each way; its middle is out of a U-Net's reach from its edges
+LARGE_SCENE = 500  # pixels each way; its middle is out of a U-Net's reach from its edges
 
 _MOST_WRITING = 0.38  # of a scene
 

@@ -99,7 +99,7 @@ def printed_solids(patch: Patch, rng: Generator) -> None:
 
 def broad_solid(patch: Patch, rng: Generator) -> None:
     """A box whose inside is out of a U-Net's reach. Only the summary of the page tells it from a scanner bed."""
-    if min(patch.size) > LARGE_SCENE:
+    if min(patch.size) >= LARGE_SCENE:
         _print_solid(patch, artwork.broad_box(rng, max(patch.size)), SOLID_TONE - 0.12, rng)
 
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from morphzoo.data.augment.inks import any_ink, hue, print_on
+from morphzoo.data.augment.inks import SOLID_TONE, any_ink, hue, print_on, tone
 from morphzoo.data.augment.materials import tinted_paper
 from morphzoo.data.augment.patch import LARGE_SCENE, Patch, brown_absorption, clear, darken, per_channel
 from morphzoo.data.textures import (
@@ -26,10 +26,18 @@ def surround(patch: Patch, rng: Generator) -> None:
 
 def bare_sheet(patch: Patch, rng: Generator) -> None:
     """A whole sheet with little on it. From its middle, only its own tone tells it from a `broad_solid`."""
-    if min(patch.size) > 0.75 * LARGE_SCENE and not patch.has_fills:
-        distance = distance_past_random_line(rng, patch.size, upright=True)
-        clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
-        (_cut_out if rng.random() < 0.35 else _lay_on_bed)(patch, 4, rng, deepest=0.12)
+    if min(patch.size) < LARGE_SCENE or patch.has_fills or _tone_of_middle(patch) < 0.3:
+        return
+    distance = distance_past_random_line(rng, patch.size, upright=True)
+    clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
+    (_cut_out if rng.random() < 0.35 else _lay_on_bed)(patch, 4, rng, deepest=0.12)
+    if (dark := max(_tone_of_middle(patch), 0.2)) < SOLID_TONE:
+        patch.colour = np.maximum(patch.colour, 0) ** np.float32(np.log(SOLID_TONE) / np.log(dark))
+
+
+def _tone_of_middle(patch: Patch) -> float:
+    down, across = (side // 4 for side in patch.size)
+    return tone(np.median(patch.colour[:, down:-down:8, across:-across:8], axis=(1, 2)))
 
 
 def _cut_out(patch: Patch, sides: int, rng: Generator, deepest: float) -> None:
