@@ -25,15 +25,15 @@ def regular_ground(patch: Patch, rng: Generator) -> None:
         return
     side, contrast, kind = max(patch.size), patch.contrast(), rng.random()
     depth = contrast * rng.uniform(0.12, 0.5)
-    if kind < 0.35:
+    if kind < (0.55 if patch.is_office_paper else 0.35):  # there, a tint is easily taken for fine hatching
         pitch = log_uniform(rng, 2.6, 8)
         cover = artwork.dots(rng, side, pitch, rng.uniform(0.08, 0.2 + 0.3 * contrast))
         depth = min(contrast * rng.uniform(0.5, 1.4), 0.95)
-    elif kind < 0.75:
+    elif kind < 0.8:
         cover = artwork.waves(rng, side)
     else:
         cover, depth = _RULINGS[rng.integers(len(_RULINGS))](rng, side), 0.8 * depth
-    if rng.random() < 0.4:
+    if rng.random() < 0.55:
         cover = cover * artwork.box(rng, side, side * rng.uniform(0.3, 1.5), side * rng.uniform(0.6, 2))
     absorbed = np.maximum(1 - any_ink(rng, 0.6), 0)
     absorbed *= depth / max(absorbed.mean(), absorbed.max() / 1.4)

@@ -41,12 +41,12 @@ _DOCUMENTS = Augmentation(
         (damage.faded_ink, 0.15),
         (writing.other_inks, 0.18),
         (_PRINT, 0.28),
-        (printing.broad_solid, 0.12),
+        (printing.broad_solid, 0.07),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),
         (printing.added_marks, 0.08),
         # The paper.
-        (materials.regular_ground, 0.09),
+        (materials.regular_ground, 0.12),
         (materials.rough_ground, 0.05),
         (materials.tinted_paper, 0.08),
         (damage.stain, 0.16),
@@ -57,7 +57,7 @@ _DOCUMENTS = Augmentation(
         # The scanner or the camera.
         (writing.out_of_focus, 0.06),
         (writing.negative, 0.05),
-        (surroundings.bare_sheet, 0.18),
+        (surroundings.bare_sheet, 0.22),
         (surroundings.leaf_edge, 0.035),
         (surroundings.surround, 0.26),
         (surroundings.uneven_light, 0.12),

@@ -30,7 +30,7 @@ def bare_sheet(patch: Patch, rng: Generator) -> None:
         return
     distance = distance_past_random_line(rng, patch.size, upright=True)
     clear(patch, distance > np.quantile(distance[::8, ::8], rng.uniform(0.1, 0.45)), patch.paper(), rng)
-    (_cut_out if rng.random() < 0.35 else _lay_on_bed)(patch, 4, rng, deepest=0.12)
+    (_cut_out if rng.random() < 0.45 else _lay_on_bed)(patch, 4, rng, deepest=0.12)
     if (dark := max(_tone_of_middle(patch), 0.2)) < SOLID_TONE:
         patch.colour = np.maximum(patch.colour, 0) ** np.float32(np.log(SOLID_TONE) / np.log(dark))
 
