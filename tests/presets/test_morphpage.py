@@ -134,6 +134,20 @@ def test_default_keeps_a_large_dark_box_with_its_white_text():
     assert_the_default_finds(cover + lettering([40]), scanned((cover + lettering([40]), 40)))
 
 
+@pytest.mark.parametrize("colour", [45, (30, 50, 110), (200, 45, 60)])
+def test_default_keeps_a_dark_box_without_text_whole(colour):
+    cover = box(slice(130, 760), slice(60, 940))
+    assert_the_default_finds(cover + lettering([40]), scanned((cover, colour), (lettering([40]), 30)))
+
+
+@pytest.mark.parametrize(("paper", "bed"), [(225, 0), (190, 0), ((215, 200, 160), 0), ((240, 215, 140), 255)])
+def test_default_network_leaves_a_bare_half_page_white_on_any_bed(paper, bed):
+    sheet = np.vstack([scanned((lettering(range(60, 200, 55)), 30), paper=paper), scanned(paper=paper)])
+    page = np.pad(sheet, [(60, 60), (60, 60), (0, 0)], constant_values=bed)
+    ink = morphzoo.binarize(page, whole_page=False) == 0
+    assert ink[320:-80, 80:-80].mean() < 0.0001
+
+
 def test_default_whitens_a_halftone_tint_under_text():
     rows, columns = np.indices(SIZE) * 2 * np.pi / 5.2
     tint = (np.cos(rows) * np.cos(columns) > 0.35) * box(slice(180, 560), slice(30, 970))
