@@ -11,6 +11,7 @@ _BACKGROUND_WINDOW = 41
 _INVISIBLE = 3  # grey levels
 _PLAINLY_VISIBLE = 60
 _NOISE_SPREADS = 6.5  # Gaussian noise stays within this on a page of any size
+_JPEG_GRAIN = 0.75  # JPEG keeps weak noise in a few blocks alone, which a median overlooks
 _LOPSIDED = 0.6  # noise goes both ways, marks go one
 _COLOUR_WEIGHT = 0.3  # JPEG leaves faint blocks of colour on plain paper
 _WHITES = np.array([1, _COLOUR_WEIGHT], np.float32) * 255  # in a grey plane, and in one of colour
@@ -55,6 +56,7 @@ def _outlasts_smoothing(darkness: np.ndarray, grain: float, size: int) -> bool:
         return True  # dense writing, of which no pixel stands out of the rest
     sample, deepest = _sample(smoothed), float(np.abs(smoothed).max())
     spread = 1.4826 * float(np.median(np.abs(sample - np.median(sample))))
+    spread = max(spread, min(grain, _JPEG_GRAIN) * 3 / size)
     stands_out = deepest > min(_NOISE_SPREADS * spread, _PLAINLY_VISIBLE)
     return deepest > _INVISIBLE and (stands_out or abs(skew) > _LOPSIDED)
 

@@ -46,6 +46,8 @@ def test_dense_writing_is_never_blank(size, boldness, paper, contrast, noise, bl
     st.integers(40, 250), st.floats(0, 12), st.floats(0, 25), st.sampled_from([1, 3]), st.sampled_from([None, 75, 90])
 )
 @example(238, 12, 0, 3, None)  # clipped in each channel, but not in grey
+@example(40, 2.5, 1, 3, 75)  # JPEG flattens most blocks, and the others stand out
+@example(200, 1.75, 10, 1, 75)
 def test_noisy_blank_page_is_blank(paper, noise, shading, channels, quality):
     page = (
         paper - np.linspace(0, shading, 500)[:, None] + np.random.default_rng(0).normal(0, noise, (400, 500, channels))
