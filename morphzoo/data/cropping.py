@@ -68,7 +68,7 @@ def scene(example: Example, size: int, rng: Generator, stride: int = 1) -> Examp
     """A square that stands for the whole page: it may be rescaled and tilted, and mostly shows some of its ink."""
     height = width = size
     if rng.random() < 0.55:
-        zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.8 else log_uniform(rng, 0.45, 3.2)
+        zoom = log_uniform(rng, 0.65, 1.6) if rng.random() < 0.72 else log_uniform(rng, 0.45, 3.2)
         height, width = (max(1, round(size / zoom * log_uniform(rng, 0.9, 1.1))) for _ in range(2))
     page, ink = window = crop(example, height, width, rng, stride, overhang=height // 3)
     if _is_bare(ink) and rng.random() < 0.8:

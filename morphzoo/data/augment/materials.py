@@ -3,12 +3,11 @@
 None of these is ink.
 """
 
-import cv2
 import numpy as np
 from numpy.random import Generator
 
 from morphzoo.data.augment import artwork
-from morphzoo.data.augment.inks import any_ink, lay
+from morphzoo.data.augment.inks import LUMA, any_ink, hue, lay
 from morphzoo.data.augment.patch import Patch, per_channel
 from morphzoo.data.synth.styles import STYLES, blank
 from morphzoo.data.textures import blurred, cloud_noise, log_uniform, ridge, smooth_noise, soft_step
@@ -87,9 +86,8 @@ def creases(patch: Patch, rng: Generator) -> None:
 
 def tinted_paper(patch: Patch, rng: Generator) -> None:
     """Pink, yellow, green, blue or grey stock. A broad even colour is paper, and no solid of coloured ink."""
-    hue = cv2.cvtColor(np.array([[[rng.uniform(0, 360), rng.uniform(0, 0.66), 1]]], np.float32), cv2.COLOR_HSV2RGB)
-    tint = per_channel(hue) * rng.triangular(0.45, 1, 1)
-    tint = np.minimum(tint * max(0.42 / float(0.3 * tint[0, 0, 0] + 0.59 * tint[1, 0, 0] + 0.11 * tint[2, 0, 0]), 1), 1)
+    tint = hue(rng, rng.uniform(0, 0.66), rng.triangular(0.45, 1, 1))
+    tint = per_channel(np.minimum(tint * max(0.42 / float(tint @ LUMA), 1), 1))
     paper = np.percentile(patch.colour[:, ::8, ::8], 85, axis=(1, 2))
     if paper[1] < 0.35 or patch.has_fills:
         return  # a bed, or the inside of a solid

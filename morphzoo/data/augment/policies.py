@@ -28,7 +28,7 @@ _PRINT = OneOf(
     (
         (printing.printed_strokes, 12),
         (printing.printed_solids, 7),
-        (printing.carbon_copy, 4),
+        (printing.carbon_copy, 8),
         (printing.picture, 1),
         (fills.chart, 3),
         (fills.table, 2.5),
@@ -40,7 +40,7 @@ _DOCUMENTS = Augmentation(
         (damage.blank_paper, 0.025),
         (damage.faded_ink, 0.15),
         (writing.other_inks, 0.18),
-        (_PRINT, 0.28),
+        (_PRINT, 0.31),
         (printing.broad_solid, 0.07),
         (writing.show_through, 0.4),
         (writing.faint_writing, 0.06),

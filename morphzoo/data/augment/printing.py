@@ -20,6 +20,7 @@ from morphzoo.data.textures import blurred, log_uniform, smooth_noise, soft_step
 Drawings = dict[Callable[[Generator, int], np.ndarray], float]
 
 _SHARP = 0.62  # as the writing of two scenes in three is
+_SOFTEST_TYPE = 60  # pixels; larger type, blurred in proportion, could not be told from a stain
 
 # With the weight of each.
 _STROKES: Drawings = {
@@ -154,15 +155,17 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     Of all writing, this is the most like show-through, but it is not mirrored and its words stand in line.
     """
     fresh_sheet(patch, rng, office=0.2)
-    size, side = log_uniform(rng, 20, 85), max(patch.size)
+    size, side = log_uniform(rng, 22, 105), max(patch.size)
     cover = artwork.text(rng, side, size, typewriter=True)
     cover = askew(patch, cover * _some_words(cover, size, rng) if rng.random() < 0.3 else cover, rng)
-    strike = np.clip(1 + smooth_noise(rng, patch.size, size * 0.7) * rng.uniform(0.05, 0.22), 0.45, 1.4)
+    force = smooth_noise(rng, patch.size, size * log_uniform(rng, 0.6, 2))
+    strike = np.clip(1 + force * rng.uniform(0.05, 0.3), 0.45, 1.4)
     spread = blurred(cover, size * rng.uniform(0.012, 0.03))
     cover = np.clip(spread / (spread.max() + 1e-3) * strike * rng.uniform(1.1, 1.7), 0, 1)
     # The carbon spreads into the letters' counters, which the truth leaves open.
-    pen = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * int(size * rng.uniform(0, 0.055)) + 1,) * 2)
-    swollen, softness = (cover + 2 * cv2.dilate(cover, pen)) / 3, max(size * log_uniform(rng, 0.02, 0.06), 0.4)
+    reach = min(size, _SOFTEST_TYPE)
+    pen = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * int(reach * rng.uniform(0, 0.055)) + 1,) * 2)
+    swollen, softness = (cover + 2 * cv2.dilate(cover, pen)) / 3, reach * log_uniform(rng, 0.02, 0.06)
     soft = blurred(swollen, softness)
     if rng.random() < 0.5:  # the sheets lay loosely here
         loose = soft_step(smooth_noise(rng, patch.size, log_uniform(rng, 70, 300)), 0.4)
@@ -170,8 +173,8 @@ def carbon_copy(patch: Patch, rng: Generator) -> None:
     soft = np.tanh(soft / (np.percentile(soft[::2, ::2], 99) + 0.05) * rng.uniform(1.1, 2))
     smudge = blurred(cover, size * 0.12) * rng.uniform(0, 0.9)
     grain = 1 + smooth_noise(rng, patch.size, rng.uniform(1.2, 3.5)) * rng.uniform(0.03, 0.28)
-    density = np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.4, 0.85)
-    lay(patch, density, any_ink(rng, 0.2, 0.3))
+    density = np.clip((soft + smudge * (1 - soft)) * strike * grain, 0, 1.1) * rng.uniform(0.3, 0.85)
+    lay(patch, density, any_ink(rng, 0.3, 0.3))
     patch.ink, patch.is_soft = inked_pixels(cover, 0.25), True
     if rng.random() < 0.4:
         added_marks(patch, rng)

@@ -65,10 +65,11 @@ def _lay_on_bed(patch: Patch, sides: int, rng: Generator, deepest: float = 0.6) 
     is_white = beyond.mean() > 0.8
     if is_white and rng.random() < 0.65:  # a sheet that is darker than its bed is no printed solid
         tinted_paper(patch, rng)
+        paper = patch.paper()
     elif beyond.mean() < 0.6 * paper.mean() and rng.random() < 0.45:  # on a pale bed, a cover looks like a border
         beyond += (_bed(patch, rng, coloured=0.6) - beyond) * soft_step(log_uniform(rng, 4, 140) - distance, 1.5)
     if rng.random() < (0.85 if is_white else 0.6):
-        beyond = beyond * (1 - _shadow(distance, np.abs(beyond - patch.paper()).mean() > 0.12, rng))
+        beyond = beyond * (1 - _shadow(distance, np.abs(beyond - paper).mean() > 0.12, rng))
     if rng.random() < (0.2 if is_white else 0.35):
         profile = cv2.resize(rng.uniform(0.25, 1, (1, rng.integers(15, 120))).astype(np.float32), (256, 1))[0]
         wavering = distance + smooth_noise(rng, patch.size, 70) * rng.uniform(0, 3)
