@@ -152,6 +152,7 @@ def test_killed_batch_ends_like_an_unbroken_one(collection, cli, tmp_path):
     assert tree(tmp_path) == expected
 
 
+@pytest.mark.thorough
 def test_cluster_outlives_a_killed_worker(collection, tmp_path):
     distributed = pytest.importorskip("distributed")
     scans, expected = collection

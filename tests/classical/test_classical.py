@@ -91,5 +91,6 @@ def test_okamoto_comes_near_its_paper(real_data):
     assert mean_f_measure("okamoto", real_data / "pages" / "dibco2011") >= 89.9
 
 
+@pytest.mark.thorough
 def test_howe_on_two_real_pages(real_data):
     assert mean_f_measure("howe", real_data / "pages" / "dibco2014", ("H05", "H10")) >= 97

@@ -59,6 +59,7 @@ def test_integer_file_from_tensorflows_own_converter_runs(kind, page, tmp_path):
     np.testing.assert_allclose(morphzoo.ink_probability(page, tmp_path / "m.tflite"), expected, atol=0.03)
 
 
+@pytest.mark.thorough
 def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(examples, tmp_path):
     result = run(*COMMAND, "export", "morphunet", "-o", tmp_path / "fixed.tflite", "--size", "160x320")
     assert (len(result.stdout.splitlines()), result.stderr) == (1, "")

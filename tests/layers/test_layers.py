@@ -228,6 +228,7 @@ def test_regularizer_and_constraint_act():
     assert layer.kernel.numpy().ravel().tolist() == [0, 2]
 
 
+@pytest.mark.thorough
 def test_reloads_in_a_new_process_that_imports_keras_first(tmp_path):
     model, images = every_layer(), normal(*SHAPE)
     model.save(tmp_path / "model.keras")

@@ -87,6 +87,7 @@ def test_local_discriminator_sees_every_square_once():
     np.testing.assert_array_equal(_as_seen_by(small_gan().local_discriminator, "local", maps), squares)
 
 
+@pytest.mark.thorough
 def test_reports_each_loss_validates_and_resumes_in_a_new_process(batch, tmp_path):
     gan = small_gan()
     checkpoint = keras.callbacks.ModelCheckpoint(tmp_path / "gan.keras")

@@ -143,6 +143,7 @@ def test_from_scratch_with_the_papers_recipe(examples, cli, tmp_path):
         (2, {"augmentation": "any-stock", "recipe": "morphunet-lite", "synthetic_share": 0.03}, "documents"),
     ],
 )
+@pytest.mark.thorough
 def test_run_of_a_retired_recipe_resumes_from_its_stored_settings(
     version, stored, policy, folders, cli, tmp_path, monkeypatch
 ):
