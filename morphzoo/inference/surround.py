@@ -57,10 +57,10 @@ def clear_surround(
             continue
         box = np.s_[top : top + height, left : left + width]
         place, inner = _with_margin(rows.kept.start + top, columns.kept.start + left, height, width, window)
-        grey, black = cv2.blur(lowest_channel(pixels[place]), (3, 3)), is_black(result[place])
+        tones, black = cv2.blur(lowest_channel(pixels[place]), (3, 3)), is_black(result[place])
         unmarked = np.zeros_like(black)
-        unmarked[inner] = doubtful[box] & ~_dark_marks(grey, black, window)[inner]
-        _spare_light_marks(unmarked, grey, black, window)
+        unmarked[inner] = doubtful[box] & ~_dark_marks(tones, black, window)[inner]
+        _spare_light_marks(unmarked, tones, black, window)
         cleared.append((part[box], unmarked[inner]))
     for part, unmarked in cleared:  # only now, as the tiles look at each other's margins
         part[unmarked] = paper
@@ -75,13 +75,14 @@ def _around_the_sheet(regions: np.ndarray) -> np.ndarray:
     return np.asarray((cv2.dilate(beyond.view(np.uint8), _square(5)) > near_kept).view(np.uint8))
 
 
-def _blackened_paper(grey: np.ndarray, black: np.ndarray, regions: np.ndarray) -> np.ndarray:
+def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) -> np.ndarray:
     """Cells that came out black though they are as bright as the paper, as the rim of a tinted sheet may."""
     is_paper = regions == Region.PAPER
     if not is_paper.any():
         return is_paper
     level, share = (
-        cv2.resize(each.astype(np.float32), regions.shape[::-1], interpolation=cv2.INTER_AREA) for each in (grey, black)
+        cv2.resize(each.astype(np.float32), regions.shape[::-1], interpolation=cv2.INTER_AREA)
+        for each in (tones, black)
     )
     darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
     wrong = (share > 0.3) & (level > darkest)
@@ -112,9 +113,9 @@ def _beyond_edges(image: np.ndarray, operation: int, side: int) -> np.ndarray:
     return cv2.morphologyEx(padded, operation, _square(side))[side:-side, side:-side]
 
 
-def _ground(grey: np.ndarray, window: int) -> np.ndarray:
+def _ground(tones: np.ndarray, window: int) -> np.ndarray:
     """The page without its marks. The bed is followed into gaps, such as that between the sheet and a label."""
-    ground, without_strokes = (_beyond_edges(grey, cv2.MORPH_CLOSE, side) for side in (window, _NARROWEST_GAP))
+    ground, without_strokes = (_beyond_edges(tones, cv2.MORPH_CLOSE, side) for side in (window, _NARROWEST_GAP))
     for _ in range(4 * window):
         before, ground = ground, cv2.max(cv2.erode(ground, _square(3)), without_strokes)
         if not cv2.norm(before, ground, cv2.NORM_INF):
@@ -123,21 +124,21 @@ def _ground(grey: np.ndarray, window: int) -> np.ndarray:
     return cv2.erode(ground, _square(3))
 
 
-def _dark_marks(grey: np.ndarray, black: np.ndarray, window: int) -> np.ndarray:
+def _dark_marks(tones: np.ndarray, black: np.ndarray, window: int) -> np.ndarray:
     """What is visibly darker than its ground, with a little room around it."""
-    size = -(-grey.shape[1] // _STEP), -(-grey.shape[0] // _STEP)
+    size = -(-tones.shape[1] // _STEP), -(-tones.shape[0] // _STEP)
     sampled, inked = (
-        cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (grey, black.view(np.uint8))
+        cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (tones, black.view(np.uint8))
     )
     ground = _ground(sampled, window // _STEP | 1)
     slabs = cv2.dilate(_beyond_edges(inked, cv2.MORPH_OPEN, window // (2 * _STEP) | 1), _square(5))
-    ground, slabs = (cv2.resize(each, grey.shape[::-1], interpolation=cv2.INTER_NEAREST) for each in (ground, slabs))
-    ground = cv2.max(ground, _beyond_edges(grey, cv2.MORPH_CLOSE, 4 * _STEP + 1))  # exact beside an edge
-    marks = grey < cv2.copyTo(cv2.LUT(ground, _PLAIN_MARK), slabs, cv2.LUT(ground, _FAINT_MARK))
+    ground, slabs = (cv2.resize(each, tones.shape[::-1], interpolation=cv2.INTER_NEAREST) for each in (ground, slabs))
+    ground = cv2.max(ground, _beyond_edges(tones, cv2.MORPH_CLOSE, 4 * _STEP + 1))  # exact beside an edge
+    marks = tones < cv2.copyTo(cv2.LUT(ground, _PLAIN_MARK), slabs, cv2.LUT(ground, _FAINT_MARK))
     return cv2.dilate(marks.view(np.uint8), _square(5)) > 0
 
 
-def _spare_light_marks(unmarked: np.ndarray, grey: np.ndarray, black: np.ndarray, window: int) -> None:
+def _spare_light_marks(unmarked: np.ndarray, tones: np.ndarray, black: np.ndarray, window: int) -> None:
     """A white letter is a hole in the black, and would vanish with it. This leaves enough black to read each by."""
     if np.count_nonzero(unmarked) < _SMALLEST_LETTER**2:
         return
@@ -149,6 +150,6 @@ def _spare_light_marks(unmarked: np.ndarray, grey: np.ndarray, black: np.ndarray
     for hole in np.flatnonzero((longer[1:] >= _SMALLEST_LETTER) & (shorter[1:] < window)) + 1:
         left, top, width, height, _ = boxes[hole]
         box, _ = _with_margin(top, left, height, width, min(longer[hole], window) // 2 + _STEP)
-        ground = grey[box][black[box] & unmarked[box]]
-        if ground.size and np.percentile(grey[box][holes[box] == hole], 75) > np.median(ground) + _LIGHT_MARK:
+        ground = tones[box][black[box] & unmarked[box]]
+        if ground.size and np.percentile(tones[box][holes[box] == hole], 75) > np.median(ground) + _LIGHT_MARK:
             unmarked[box] = False
