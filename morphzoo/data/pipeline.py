@@ -134,7 +134,8 @@ def patch_batches(
 ) -> tf.data.Dataset:
     """Batch `start` onward. Each has its own random stream, so a resumed run sees the batches it would have.
 
-    Batches of `larger_sizes` take turns with those of `size`, and hold about as many pixels.
+    Batches of `larger_sizes` take turns with those of `size`, and hold about as many pixels, but at least two
+    patches: under AVX2, oneDNN is a hundred times slower on a batch of one.
     """
     check_sizes(size, batch_size)
     sizes = [size, *larger_sizes]
@@ -144,7 +145,7 @@ def patch_batches(
     def next_batch() -> tuple[np.ndarray, np.ndarray]:
         step = next(steps)
         rng, side = np.random.default_rng([seed, step, 1]), sizes[step % len(sizes)]
-        count = max(round(batch_size * (size / side) ** 2), 1)
+        count = max(round(batch_size * (size / side) ** 2), min(batch_size, 2))
         images, inks = zip(*(augmentation.cut(pool.draw, side, rng, stride) for _ in range(count)), strict=True)
         return np.array(images), np.array(inks)
 

@@ -8,6 +8,7 @@ from scipy import ndimage
 from morphzoo.data import patches, tiles
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.pairs import Example, find_pairs
+from morphzoo.data.pipeline import patch_batches
 from morphzoo.data.pool import MixedPool, PagePool
 from morphzoo.errors import InputError
 
@@ -92,6 +93,12 @@ def test_page_that_really_is_mostly_ink_is_not_called_inverted(tmp_path):
     grey, ink = plain_page()
     (pair,) = find_pairs(*save_pairs(tmp_path, [(255 - grey, ~ink)]))
     np.testing.assert_array_equal(pair.read().ink, ~ink)
+
+
+def test_larger_patches_take_turns_and_never_come_alone():
+    pool = PagePool(lambda _: iter([Example(np.zeros((99, 99, 3), np.uint8), np.zeros((99, 99), bool))]), seed=0)
+    batches = patch_batches(pool, 32, 8, POLICIES["none"], seed=0, larger_sizes=[44, 96])
+    assert [ink.shape[:2] for _, ink in batches.take(4)] == [(8, 32), (4, 44), (2, 96), (8, 32)]
 
 
 def test_collection_larger_than_the_budget_streams_through():
