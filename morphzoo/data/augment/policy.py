@@ -36,9 +36,13 @@ class Augmentation:
         return Augmentation(tuple((effect, chance) for effect, chance in singles if _name(effect) in names))
 
     def with_chances(self, chances: Mapping[str, float]) -> "Augmentation":
-        """Changes the chances of the named effects, of which none may lie inside a `OneOf`."""
-        _check_names(chances, self.effects)
-        return Augmentation(tuple((effect, chances.get(_name(effect), chance)) for effect, chance in self.effects))
+        """Changes the chances of the named effects, and breaks up a `OneOf` that holds one of them."""
+        effects: list[tuple[Effect, float]] = []
+        for effect, chance in self.effects:
+            singles = _singles(effect, chance)
+            effects += singles if any(_name(single) in chances for single, _ in singles) else [(effect, chance)]
+        _check_names(chances, effects)
+        return Augmentation(tuple((effect, chances.get(_name(effect), chance)) for effect, chance in effects))
 
     def cut(self, draw: Draw, size: int, rng: Generator, stride: int = 1) -> Example:
         example = draw(rng, size * size)
