@@ -9,6 +9,7 @@ from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation, OneOf
 from morphzoo.data.cropping import crop, scene
 from morphzoo.data.pairs import Example
+from morphzoo.errors import InputError
 from morphzoo.pages import to_rgb
 
 
@@ -204,3 +205,14 @@ def test_overhang_shows_the_edge_of_a_page_as_often_as_its_middle():
     page = np.broadcast_to((np.arange(400) // 2).astype(np.uint8)[:, None, None], (400, 40, 3))
     rows = [crop(Example(page, ink), 40, 40, rng, stride=2, overhang=40).page[::2, 0, 0] for _ in range(4000)]
     assert np.bincount(np.ravel(rows))[[0, 100, 199]] / 4000 == pytest.approx([0.095] * 3, abs=0.02)
+
+
+def test_one_kind_of_print_can_be_given_another_chance():
+    def names(policy):
+        return {effect.__name__: chance for effect, chance in policy.effects}
+
+    policy = Augmentation(((OneOf(((fills.chart, 3), (fills.table, 1))), 0.4), (damage.stain, 0.2)))
+    assert names(policy.with_chances({"table": 0.5})) == pytest.approx({"chart": 0.3, "table": 0.5, "stain": 0.2})
+    assert policy.with_chances({"stain": 0.2}) == policy
+    with pytest.raises(InputError, match="tabel"):
+        policy.with_chances({"tabel": 0.5})
