@@ -79,9 +79,7 @@ def load_recipe(name: str) -> Recipe:
     return Recipe(name=name, phases=phases, **{"arguments": {}, **fields})
 
 
-def _stretches(name: str, steps: int | list[int], cooling_steps: int | list[int] = 0, **rest: Any) -> Iterator[Phase]:
+def _stretches(name: str, steps: int | list[int], **settings: Any) -> Iterator[Phase]:
     """A list of steps repeats a phase. Each repeat ends with weights that can be published, and the next goes on."""
-    counts = [steps] if isinstance(steps, int) else steps
-    coolings = [cooling_steps] * len(counts) if isinstance(cooling_steps, int) else cooling_steps
-    for index, (count, cooling) in enumerate(zip(counts, coolings, strict=True)):
-        yield Phase(f"{name}-{index + 1}" if index else name, count, cooling_steps=cooling, **rest)
+    for index, count in enumerate([steps] if isinstance(steps, int) else steps):
+        yield Phase(f"{name}-{index + 1}" if index else name, count, **settings)

@@ -41,11 +41,7 @@ def test_card_and_recipe_belong_to_the_files(name):
     assert made_them != did_not
     if made_them:
         written, ran = tomllib.loads((preset.folder / "recipe.toml").read_text("utf-8")), config["training"]
-        stretches = [
-            phase | {key: phase[key][index] for key in ("steps", "cooling_steps") if np.ndim(phase.get(key))}
-            for phase in written["phase"]
-            for index in range(np.size(phase["steps"]))
-        ]
+        stretches = [phase | {"steps": steps} for phase in written["phase"] for steps in np.atleast_1d(phase["steps"])]
         assert ran["data"] == written["data"]
         for planned, done in zip(stretches, ran["phases"], strict=True):
             assert (planned | {"name": done["name"]}).items() <= done.items()
