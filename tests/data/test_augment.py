@@ -95,6 +95,16 @@ def test_truth_of_blurred_strokes_reaches_past_half_their_depth_but_narrow_gaps_
         assert not truth[80:83].any()
 
 
+@pytest.mark.parametrize("soften", [writing.out_of_focus, printing.carbon_copy])
+def test_soft_writing_gets_grain_as_strong_as_that_of_real_scans(soften):
+    added = []
+    for seed, patch in enumerate(befallen(soften, 20)):
+        smooth = patch.colour.copy()
+        writing.sharp_grain(patch, np.random.default_rng(seed))
+        added.append(np.std(patch.colour / smooth))
+    assert 0.02 < np.median(added) < max(added) < 0.08
+
+
 def test_faint_writing_stays_ink_and_stays_visible():
     assert all(0.04 < patch.contrast() < 0.35 and patch.ink.any() for patch in befallen(writing.faint_writing))
 

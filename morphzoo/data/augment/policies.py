@@ -56,6 +56,7 @@ _DOCUMENTS = Augmentation(
         (materials.creases, 0.06),
         # The scanner or the camera.
         (writing.out_of_focus, 0.06),
+        (writing.sharp_grain, 0.65),
         (writing.negative, 0.05),
         (surroundings.bare_sheet, 0.22),
         (surroundings.leaf_edge, 0.035),

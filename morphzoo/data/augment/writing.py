@@ -66,7 +66,15 @@ def out_of_focus(patch: Patch, rng: Generator) -> None:
     depths = cv2.distanceTransform(patch.ink.astype(np.uint8), cv2.DIST_L2, 3)[patch.ink > 0]
     sigma = min(float(depths.mean()) * rng.uniform(0.5, 1.2), 3.0)
     patch.colour = np.array([blurred(plane, sigma) for plane in patch.colour])
-    patch.ink = _visible_ink(patch)
+    patch.ink, patch.is_soft = _visible_ink(patch), True
+
+
+def sharp_grain(patch: Patch, rng: Generator) -> None:
+    """Gives soft writing the grain of a real scan. Without it, a network keeps such writing only on smooth paper."""
+    if patch.is_soft:
+        colours = rng.standard_normal((3, *patch.size), np.float32) * np.float32(rng.uniform(0, 0.5))
+        grain = rng.standard_normal(patch.size, np.float32) + colours
+        patch.colour = patch.colour * (1 + grain * np.float32(min(rng.uniform(0.01, 0.06), patch.contrast() / 4)))
 
 
 def _visible_ink(patch: Patch) -> np.ndarray:
