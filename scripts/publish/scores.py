@@ -35,7 +35,7 @@ def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str,
 
 
 def _rounded(scores: Any) -> Any:
-    return {key: _rounded(value) for key, value in scores.items()} if isinstance(scores, dict) else round(scores, 2)
+    return {key: _rounded(value) for key, value in scores.items()} if isinstance(scores, dict) else round(scores, 4)
 
 
 def _score(name: str, page_set: str, pairs: list[Pair]) -> dict[str, Any]:
