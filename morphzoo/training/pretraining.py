@@ -52,8 +52,9 @@ def run_recipe(
         with precision_for(phase):
             network = build(recipe.architecture, **recipe.arguments)
         network.set_weights(result.get_weights())
-        if index and phase.adversarial:
-            freeze_batch_norm(network)  # its batches are too small for the warm start's statistics
+        # An adversarial phase's batches are too small for the warm start's statistics.
+        if phase.frozen_norm or (index and phase.adversarial):
+            freeze_batch_norm(network)
         history.append(Checkpoints(folder / phase.name, {**asdict(phase), "seed": recipe.seed, **(identity or {})}))
         run_phase(
             network,

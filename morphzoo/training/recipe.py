@@ -30,6 +30,7 @@ class Phase:
     effects: Sequence[str] | None = None  # keeps only these of the policy's effects
     chances: Mapping[str, float] | None = None  # of these effects, in place of the policy's
     larger_sizes: Sequence[int] = ()  # batches of fewer, larger scenes take turns with those of `size`
+    frozen_norm: bool = False  # batch normalisation works as at inference, so that no batch's statistics can help
     stride: int = 1  # patches start on this grid
     taps: int | None = None  # prunes each element of a morphological network to this many
     adversarial: bool = False

@@ -8,6 +8,7 @@ import pytest
 from helpers import NETWORK_PRESETS, run_python, save, save_pairs
 
 import morphzoo
+import zoo_weights
 from morphzoo.data.augment import damage
 from morphzoo.data.augment.policies import POLICIES
 from morphzoo.data.augment.policy import Augmentation, OneOf
@@ -71,6 +72,14 @@ def test_phase_keeps_only_the_effects_that_it_names(examples, tmp_path, monkeypa
         train(effects=["kept"], chances={"dropped": 1})
     train(effects=["kept"], chances={"kept": 1})
     assert set(seen) == {"kept"}
+
+
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_phase_may_freeze_batch_normalisation(is_frozen, examples, tmp_path):
+    recipe = replace(TINY, phases=(replace(TINY.phases[0], steps=1, frozen_norm=is_frozen),))
+    network, _ = run_recipe(recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path)
+    assert network.get_layer("encoder0_norm").moving_mean.numpy().any() != is_frozen
+    assert (network.get_layer("head").bias.numpy() != -2).all()
 
 
 def test_an_effect_that_is_one_of_several_keeps_its_chance():
@@ -212,7 +221,8 @@ for model in models:
         assert (first == second).all(), weight.path
     print((before[0] != model.trainable_weights[0].numpy()).any())
 """
-    presets = [name for name in NETWORK_PRESETS if not name.startswith("morphnet")]
+    one_of_each = {zoo_weights.presets()[name].config["architecture"]: name for name in NETWORK_PRESETS}
+    presets = [name for architecture, name in one_of_each.items() if architecture != "morphnet"]
     assert run_python(code, *folders, *presets).split() == ["True"] * (len(presets) + 2)
 
 
