@@ -28,6 +28,7 @@ _STROKES: Drawings = {
     artwork.leaders: 6,
     artwork.rules: 3,
     artwork.frames: 4,
+    artwork.flourishes: 3,  # or a thin grey line is nearly always a fold
     artwork.music: 0.7,
     artwork.hatching: 1,
     artwork.barcode: 0.6,
@@ -41,7 +42,7 @@ _ADDITIONS: Drawings = {
     artwork.frames: 2,
     artwork.music: 0.4,
     artwork.stamp: 1.5,
-    artwork.flourishes: 2,
+    artwork.flourishes: 4,
     artwork.words: 2.5,
 }
 _OFFICE: Drawings = {
