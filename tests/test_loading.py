@@ -1,6 +1,7 @@
 import keras
 import numpy as np
 import pytest
+from helpers import run_python
 
 import morphzoo
 from morphzoo.errors import InputError
@@ -28,3 +29,10 @@ def test_run_settings_survive_cloning_renaming_and_nesting_but_not_other_argumen
     assert morphzoo.run_settings(clone) == morphzoo.run_settings(nested) == morphzoo.run_settings("morphunet-lite")
     assert morphzoo.run_settings(clone).whole_page
     assert morphzoo.run_settings(morphzoo.load("morphunet-lite", False, widths=[4, 4])) == morphzoo.RunSettings()
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("module", ["losses", "models.conventions", "models.parts", "models.registry"])
+def test_module_may_be_the_first_to_import_keras(module):
+    code = f"import morphzoo.{module}, keras; print(keras.saving.get_registered_object('morphzoo>FocalLoss').__name__)"
+    assert run_python(code).strip() == "FocalLoss"

@@ -5,7 +5,7 @@ from typing import Any
 import keras
 from keras import ops
 
-from morphzoo.losses import spread_over
+from morphzoo import losses
 from morphzoo.metrics.measures import PERFECT_PSNR
 
 
@@ -22,7 +22,7 @@ class _PixelCounts(keras.metrics.Metric):
         truth = ops.reshape(ops.cast(ops.cast(y_true, "float32") > 0.5, self.dtype), ops.shape(found))
         weights = ops.ones_like(found)
         if sample_weight is not None:
-            weights *= spread_over(sample_weight, found)
+            weights *= losses.spread_over(sample_weight, found)
         self._hits.assign_add(ops.sum(weights * found * truth))
         self._errors.assign_add(ops.sum(weights * ops.abs(found - truth)))
         self._pixels.assign_add(ops.sum(weights))

@@ -7,9 +7,7 @@ import keras
 from morphzoo import losses
 from morphzoo.errors import InputError
 from morphzoo.layers.backend import require_tensorflow
-from morphzoo.models import ddgan
-from morphzoo.models.conventions import looked_at
-from morphzoo.models.registry import channels_last
+from morphzoo.models import conventions, registry
 
 Tensor = Any
 
@@ -61,11 +59,13 @@ def adversarial(
         >>> morphzoo.adversarial(network, size=32, width=0.02).generator is network
         True
     """
+    from morphzoo.models import ddgan  # not at the top, for the reason that `_keras_hook` gives
+
     require_tensorflow("Adversarial training")
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
     padding = "same" if (global_stride == 1 if padded is None else padded) else "valid"
-    with channels_last():
+    with registry.channels_last():
         whole = ddgan.global_discriminator(size, width, global_stride, padding) if use_global else None
         squares = ddgan.local_discriminator(width, padding) if use_local else None
     model = DualDiscriminatorGAN(generator, whole, squares, mu=mu, sigma=sigma, focal_weight=focal_weight)
@@ -144,7 +144,7 @@ class DualDiscriminatorGAN(keras.Model):
 
     def _looked_at(self, x: Any, y: Any = None) -> Any:
         inputs = getattr(self.generator, "inputs", None)
-        return looked_at(x, y, inputs[0].shape) if inputs else x
+        return conventions.looked_at(x, y, inputs[0].shape) if inputs else x
 
     def train_step(self, data: Any) -> dict[str, Any]:
         """As in the authors' code, the discriminators learn first, and the generator then meets them as they are."""
