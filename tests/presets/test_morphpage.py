@@ -8,6 +8,7 @@ from scipy import ndimage
 import morphzoo
 from morphzoo.data.pairs import find_pairs
 from morphzoo.metrics.measures import f_measure
+from morphzoo.pages import read_pixels
 
 SIZE = (800, 1000)
 LINE = "Harbour dues of 1,730 marks were paid in the spring"
@@ -160,6 +161,15 @@ def test_default_reads_a_negative_as_white_on_black():
     ink = morphzoo.binarize(255 - scanned((text, 60), paper=(205, 205, 205))) == 0
     assert ink[text > 0.9].mean() < 0.05
     assert ink[ndimage.distance_transform_edt(text < 0.1) > 3].mean() > 0.99
+
+
+@pytest.mark.parametrize("grain", [0, 4])
+def test_default_keeps_the_words_of_a_grainy_carbon_copy(grain, real_data):
+    page = read_pixels(real_data / "ocr" / "typescripts" / "085-bljd-DSN390-00001.jpg")[:1500]
+    noisy = (page + np.random.default_rng(0).normal(0, grain, (*page.shape[:2], 1))).clip(0, 255).astype(np.uint8)
+    near_ink = ndimage.maximum_filter(morphzoo.binarize(noisy) == 0, 13)
+    smooth, typed = ndimage.gaussian_filter(page[..., 1], 2), np.s_[100:, 400:-100]
+    assert near_ink[typed][smooth[typed] < 0.8 * np.median(smooth)].mean() > 0.995
 
 
 def office_scores(model, real_data):
