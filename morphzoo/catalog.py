@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import zoo_weights
-from morphzoo import classical
+from morphzoo import classical, retired
 from morphzoo.errors import MissingFileError, unknown_choice
 from morphzoo.settings import RunSettings, from_dict
 
@@ -27,6 +27,8 @@ def list_models() -> list[str]:
 
 
 def preset_settings(name: str) -> RunSettings:
+    if name in retired.PRESETS:
+        return retired.PRESETS[name].settings
     return from_dict(zoo_weights.presets()[name].config["run"])
 
 
@@ -46,6 +48,7 @@ def model_file(model: str | os.PathLike[str], suffixes: tuple[str, ...], valid_n
     if "SavedModel" in suffixes and is_saved_model(path):
         return path
     if path.suffix.lower() not in suffixes:
+        retired.refuse(str(model))
         raise unknown_choice("model", [*valid_names, f"or a {' or '.join(suffixes)} file"], str(model))
     if not path.is_file():
         raise MissingFileError(f"{path}: no such file")

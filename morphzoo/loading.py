@@ -10,6 +10,7 @@ from typing import Any
 import keras
 
 import zoo_weights
+from morphzoo import retired
 from morphzoo.catalog import DEFAULT_MODEL, list_models, model_file, preset_settings
 from morphzoo.errors import InputError, one_line, unknown_choice
 from morphzoo.layers.output import InkProbability
@@ -51,7 +52,7 @@ def load(
         InputError: If the name or a keyword is unknown, or the file is no Keras model.
 
     Example:
-        >>> model = morphzoo.load("morphunet-lite")
+        >>> model = morphzoo.load("morphpage-lite")
         >>> tuple(model(np.zeros((1, 40, 60, 3))).shape)
         (1, 40, 60, 1)
     """
@@ -60,9 +61,11 @@ def load(
     presets = {key: preset for key, preset in zoo_weights.presets().items() if "architecture" in preset.config}
     if name in list_models() and name not in presets:
         raise InputError(f"{name} is not a network, so only binarize() takes it. Networks: {', '.join(presets)}")
-    _check_arguments(presets[name].config["architecture"] if name in presets else name, arguments, pretrained)
-    if name in presets:
-        config = presets[name].config
+    if pretrained:
+        retired.refuse(name)
+    config = presets[name].config if name in presets else retired.config(name)
+    _check_arguments(config["architecture"] if config else name, arguments, pretrained)
+    if config:
         model = build(config["architecture"], **{**config["arguments"], **arguments})
         if not arguments:
             adopt_preset(model, name)

@@ -9,12 +9,12 @@ from morphzoo.errors import InputError
 
 @pytest.mark.parametrize("pretrained", [True, False])
 def test_mistyped_keyword_lists_the_valid_ones(pretrained):
-    with pytest.raises(InputError, match=r"pretrained, freeze_encoder, widths, wide_view\. Received: 'freeze_encodr'"):
-        morphzoo.load("morphunet", pretrained, freeze_encodr=True)
+    with pytest.raises(InputError, match=r"pretrained, freeze_encoder, width, levels\. Received: 'freeze_encodr'"):
+        morphzoo.load("ddgan", pretrained, freeze_encodr=True)
 
 
 def test_presets_of_one_architecture_go_into_one_model():
-    members = [morphzoo.load(name) for name in ("morphunet", "morphunet-lite", "morphunet-v1")]
+    members = [morphzoo.load(name) for name in ("morphpage", "morphpage-lite")]
     page = keras.Input((None, None, 3))
     ensemble = keras.Model(page, keras.layers.Average()([member(page) for member in members]))
     batch = np.random.default_rng(0).uniform(0, 255, (1, 32, 32, 3))
@@ -23,10 +23,10 @@ def test_presets_of_one_architecture_go_into_one_model():
 
 
 def test_run_settings_survive_cloning_renaming_and_nesting_but_not_other_arguments():
-    clone = keras.models.clone_model(morphzoo.load("morphunet-lite"))
+    clone = keras.models.clone_model(morphzoo.load("morphpage-lite"))
     clone.name = "mine"
     nested = keras.Sequential([keras.Input((None, None, 3)), keras.layers.Rescaling(1), clone])
-    assert morphzoo.run_settings(clone) == morphzoo.run_settings(nested) == morphzoo.run_settings("morphunet-lite")
+    assert morphzoo.run_settings(clone) == morphzoo.run_settings(nested) == morphzoo.run_settings("morphpage-lite")
     assert morphzoo.run_settings(clone).whole_page
     assert morphzoo.run_settings(morphzoo.load("morphunet-lite", False, widths=[4, 4])) == morphzoo.RunSettings()
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, opened, save, tree
 
 import morphzoo
-from morphzoo.errors import MorphzooWarning
+from morphzoo.errors import InputError, MorphzooWarning
 
 STORED = ROOT / "tests" / "stored"
 
@@ -90,6 +90,23 @@ def test_batch_of_a_release_goes_on_and_says_that_the_default_is_another(release
     assert sorted(statuses) == ["done", "skipped", "skipped"]
     assert before.items() < tree(release / "batch").items()
     assert "were kept (2), while new ones are made by morphpage-large" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "weights", "whole_page", "successor"),
+    [
+        ("morphunet", 1_261_572, True, "morphpage-large"),
+        ("morphunet-lite", 317_252, True, "morphpage-lite"),
+        ("morphunet-v1", 1_261_572, False, "morphpage-large"),
+    ],
+)
+def test_retired_preset_is_still_built_and_names_its_successor(name, weights, whole_page, successor, page, cli):
+    network = morphzoo.load(name, pretrained=False)
+    assert (network.count_params(), morphzoo.run_settings(network).whole_page) == (weights, whole_page)
+    for attempt in (lambda: morphzoo.load(name), lambda: morphzoo.binarize(page, name)):
+        with pytest.raises(InputError, match=rf"^{name} is retired; use {successor}\. The last commit .* \w{{7}},"):
+            attempt()
+    assert f"use {successor}" in cli("info", name, status=1).stderr
 
 
 def test_every_registered_name_is_in_a_stored_file():

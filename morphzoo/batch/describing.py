@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import zoo_weights
-from morphzoo import classical
+from morphzoo import classical, retired
 from morphzoo.batch.provenance import model_identity, title_of, weights_id
 from morphzoo.catalog import MODEL_FILES, is_saved_model, list_models
 from morphzoo.errors import InputError, MissingFileError
@@ -23,6 +23,7 @@ def describe(subject: str) -> Facts:
     if subject in list_models():
         return _of_name(subject)
     if not path.exists():
+        retired.refuse(subject)
         raise MissingFileError(f"{subject}: no such file, and none of the models {', '.join(list_models())}")
     if path.suffix.lower() in MODEL_FILES or is_saved_model(path):
         return _of_model_file(path)

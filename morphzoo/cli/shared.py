@@ -38,7 +38,7 @@ def binarizer_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option(
             "--whole-page/--no-whole-page",
             default=None,
-            help="Remove the scanner bed around the sheet.  [default: on for morphpage and morphunet models]",
+            help="Remove the scanner bed around the sheet.  [default: on for the morphpage models]",
         ),
         click.option("--window", type=int, help="For sauvola: the window size, an odd number.  [default: 75]"),
         click.option("--k", type=float, help="For sauvola: the weight of the standard deviation.  [default: 0.2]"),

@@ -91,7 +91,7 @@ def export(
         OutputError: If the model cannot be converted, or the file gives other results than the model.
 
     Example:
-        >>> morphzoo.export("morphunet-lite", "model.tflite").max_difference < 0.001
+        >>> morphzoo.export("morphpage-lite", "model.tflite").max_difference < 0.001
         True
     """
     require_tensorflow("Export")

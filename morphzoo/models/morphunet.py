@@ -1,4 +1,4 @@
-"""The compact U-Net of the earlier defaults."""
+"""The compact U-Net of the retired presets, into which users load the weights that they stored."""
 
 from collections.abc import Sequence
 

@@ -11,6 +11,7 @@ from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd_models.ocrd_page import AlternativeImageType
 from PIL import Image
 
+from morphzoo import retired
 from morphzoo.catalog import check_model, list_models
 from morphzoo.errors import one_line
 from morphzoo.inference.binarizer import Binarizer
@@ -39,6 +40,7 @@ class MorphzooBinarize(Processor):
     def setup(self) -> None:
         # The model is only loaded by the first page: OCR-D forks its workers after this, and TensorFlow cannot fork.
         model = self.parameter["model"]
+        retired.refuse(model)
         if model not in list_models():
             model = os.path.abspath(self.resolve_resource(model))  # pages are processed in the workspace's folder
         check_model(model)

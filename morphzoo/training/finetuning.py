@@ -8,6 +8,7 @@ from typing import Any
 
 import keras
 
+from morphzoo import retired
 from morphzoo.data.pool import PagePool
 from morphzoo.errors import InputError
 from morphzoo.layers.output import settings_of
@@ -17,7 +18,7 @@ from morphzoo.training.checkpoints import Checkpoints, phases_to_resume
 from morphzoo.training.holdout import Holdout
 from morphzoo.training.loop import run_phase
 from morphzoo.training.pretraining import run_recipe
-from morphzoo.training.recipe import Phase, load_recipe
+from morphzoo.training.recipe import Phase, Recipe, load_recipe
 from morphzoo.training.validation import mean_f_measure
 from zoo_weights import sha256
 
@@ -83,7 +84,11 @@ def _fine_tune(
     begun = phases_to_resume(folder, (phase,))[0]
     phase = replace(phase, augmentation=begun.augmentation, averaged_steps=begun.averaged_steps)
     keras.utils.set_random_seed(options.seed)
-    network = load(name, freeze_encoder=options.freeze_encoder)
+    is_retired_run = name in retired.PRESETS and (folder / phase.name / "progress.json").exists()
+    network = load(name, pretrained=not is_retired_run, freeze_encoder=options.freeze_encoder)
+    if is_retired_run:  # its checkpoint holds the weights
+        freeze_batch_norm(network)
+        note_origin(network, f"{name} (weights {retired.PRESETS[name].weights_id})")
     if name.lower().endswith(".keras") and (settings := settings_of(network)):
         before = f", which began as {settings.origin}" if settings.origin else ""
         note_origin(network, f"{Path(name).name} (id {sha256(Path(name))[:8]}){before}")
@@ -104,8 +109,11 @@ def _from_scratch(
         raise InputError(
             "--from-scratch follows the model's recipe, so --freeze-encoder and --adversarial do not apply"
         )
-    recipe = load_recipe(name)
-    recipe = recipe.with_steps(options.steps) if options.steps else recipe
+    if (config := retired.config(name)) and any(folder.glob("*/progress.json")):
+        recipe = Recipe(name, **config, phases=())  # its checkpoints hold the phases
+    else:
+        recipe = load_recipe(name)
+        recipe = recipe.with_steps(options.steps) if options.steps else recipe
     phases = tuple(map(options.applied_to, phases_to_resume(folder, recipe.phases)))
     recipe, open_pool = replace(recipe, seed=options.seed, phases=phases), partial(PagePool, holdout.training)
     return run_recipe(recipe, open_pool, holdout.validation, folder, identity=identity, keep_best=True)

@@ -9,6 +9,7 @@ from typing import Any
 import keras
 
 import zoo_weights
+from morphzoo import retired
 from morphzoo.data.pairs import Example
 from morphzoo.data.pool import OpenPool
 from morphzoo.loading import adopt_preset, freeze_batch_norm
@@ -38,7 +39,7 @@ def run_recipe(
     """
     keras.utils.set_random_seed(recipe.seed)
     result = build(recipe.architecture, **recipe.arguments)
-    if recipe.name in zoo_weights.presets():
+    if recipe.name in (*zoo_weights.presets(), *retired.PRESETS):
         adopt_preset(result, recipe.name)
 
     def validate(scored: keras.Model, trained: keras.Model) -> float:

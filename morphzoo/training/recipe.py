@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import zoo_weights
+from morphzoo import retired
 from morphzoo.errors import unknown_choice
 
 
@@ -74,6 +75,7 @@ def recipe_names() -> list[str]:
 
 def load_recipe(name: str) -> Recipe:
     if name not in recipe_names():
+        retired.refuse(name)
         raise unknown_choice("recipe", recipe_names(), name)
     fields = tomllib.loads((zoo_weights.ROOT / name / zoo_weights.RECIPE).read_text("utf-8"))
     phases = tuple(stretch for phase in fields.pop("phase") for stretch in _stretches(**phase))

@@ -1,10 +1,11 @@
 """Labels the ink of the training scans, which have no truth. Arguments: SCANS OUTPUT
 
-The teacher, morphunet-v1, says which faint marks are writing. Dark marks count whatever it says, which brings back the
-rules and pictures that it drops. In print, a stroke's outline lies at a fixed share of its depth. Handwriting keeps the
-teacher's bolder outline, which is that of the contests' truths.
+The teacher, morphunet-v1 from the git history, says which faint marks are writing. Dark marks count whatever it says,
+which brings back the rules and pictures that it drops. In print, a stroke's outline lies at a fixed share of its depth.
+Handwriting keeps the teacher's bolder outline, which is that of the contests' truths.
 """
 
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -14,13 +15,14 @@ import cv2
 import numpy as np
 
 import morphzoo
+from morphzoo import retired
 from morphzoo.data.pairs import Example
 from morphzoo.pages import Page, read_pixels, to_grey, to_rgb
 from morphzoo.pages.writing import write_page
 
 REGIONS = tomllib.loads(Path(__file__).with_name("scans.toml").read_text("utf-8"))
 
-_TEACHER = "morphunet-v1"
+_TEACHER = f"{retired.LAST_COMMIT}:zoo_weights/morphunet-v1/model.tflite"
 _HANDWRITTEN = ("letters", "medieval", "registers", "travel", "wills")
 _OUTLINE = 0.42  # of a stroke's depth
 _HAIRLINE = 0.26
@@ -61,13 +63,13 @@ def _depth(page: np.ndarray, pictures: list[list[float]]) -> np.ndarray:
     return np.asarray(0.6 * grey + 0.4 * darkest)
 
 
-def label(page: np.ndarray, regions: dict[str, Any], handwritten: bool) -> np.ndarray:
+def label(page: np.ndarray, regions: dict[str, Any], handwritten: bool, teacher: Path) -> np.ndarray:
     allowed = np.zeros(page.shape[:2], bool)
     for box in regions["inked"]:
         allowed[window(box, page.shape)] = True
     if not allowed.any():
         return allowed
-    taught = (morphzoo.binarize(page, _TEACHER) == 0) & allowed
+    taught = (morphzoo.binarize(page, teacher) == 0) & allowed
     depth = _depth(page, regions.get("pictures", []))
     smooth = cv2.GaussianBlur(depth, (0, 0), 0.6)
     # Sharpening lifts hairlines, and opens the counters of soft letters.
@@ -88,6 +90,9 @@ def label(page: np.ndarray, regions: dict[str, Any], handwritten: bool) -> np.nd
 
 def write_set(scans: Path, output: Path) -> None:
     """Fills `output/pages` and `output/truth`, going on where it was stopped."""
+    output.mkdir(parents=True, exist_ok=True)
+    teacher = output / "teacher.tflite"
+    teacher.write_bytes(subprocess.check_output(["git", "show", _TEACHER], cwd=Path(__file__).parent))
     for name, regions in REGIONS["training"].items():
         page_file, truth_file = (output / side / f"{name}.png" for side in ("pages", "truth"))
         if not truth_file.exists():
@@ -95,7 +100,7 @@ def write_set(scans: Path, output: Path) -> None:
             used = window(regions.get("used", [0, 0, 100, 100]), page.shape)
             page_file.parent.mkdir(parents=True, exist_ok=True)
             cv2.imwrite(str(page_file), page[used][..., ::-1])
-            write_page(truth_file, Page(~label(page, regions, name.startswith(_HANDWRITTEN))[used]))
+            write_page(truth_file, Page(~label(page, regions, name.startswith(_HANDWRITTEN), teacher)[used]))
 
 
 def busiest_rims(scans: list[Example]) -> list[Example]:

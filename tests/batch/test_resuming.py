@@ -53,7 +53,7 @@ def test_only_a_change_of_the_page_redoes_it(page, status, tmp_path, monkeypatch
     for options in (("--threshold", 0.4), ("--probability",), ("-m", "otsu")):
         assert status("box", *options, status=1) == "other_settings"
         assert [status("box", *options, "--overwrite"), status("box", *options)] == ["done", "skipped"]
-    for preset in ("morphunet", "morphunet-lite"):
+    for preset in ("morphpage", "morphpage-lite"):
         model = shutil.copy(zoo_weights.ROOT / preset / "model.tflite", tmp_path / "mine.tflite")
         assert status("box", "-m", model, status=1) == "other_settings"
         assert [status("box", "-m", model, "--overwrite"), status("box", "-m", model)] == ["done", "skipped"]
@@ -96,17 +96,14 @@ def test_file_that_does_not_show_this_input_stays_and_is_a_failure(kind, time, p
 
 
 def test_batch_never_mixes_two_sets_of_weights_unsaid(page, cli, tmp_path, monkeypatch):
-    command = ("binarize", save(tmp_path / "box" / "1.png", page).parent, "-o", tmp_path / "out", "-m", "morphunet")
+    command = ("binarize", save(tmp_path / "box" / "1.png", page).parent, "-o", tmp_path / "out", "-m", "uneted")
     cli(*command)
-    assert read_record(tmp_path / "out" / "1.png")["model"] == {"name": "morphunet", "weights": "e1cac9d8"}
+    assert read_record(tmp_path / "out" / "1.png")["model"] == {"name": "uneted", "weights": "5885b97c"}
     assert cli(*command).stderr == ""
     monkeypatch.setattr(zoo_weights.Preset, "weights_id", "12345678")
     result = cli(*command)
     assert "1 skipped" in result.stdout
-    assert (
-        "morphunet (weights e1cac9d8) were kept (1), while new ones are made by morphunet (weights 1234"
-        in result.stderr
-    )
+    assert "uneted (weights 5885b97c) were kept (1), while new ones are made by uneted (weights 1234" in result.stderr
 
 
 @pytest.mark.parametrize(

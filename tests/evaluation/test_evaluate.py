@@ -16,8 +16,8 @@ from morphzoo.errors import InputError
 
 
 def test_json_has_each_page_and_the_mean_for_each_model(folders, examples, cli):
-    report = json.loads(cli("evaluate", *folders, "-m", "otsu", "-m", "morphunet", "--json").stdout)
-    for model in ("otsu", "morphunet"):
+    report = json.loads(cli("evaluate", *folders, "-m", "otsu", "-m", "morphpage", "--json").stdout)
+    for model in ("otsu", "morphpage"):
         expected = [morphzoo.metrics.score(morphzoo.binarize(page, model), ~ink) for page, ink in examples]
         assert list(report[model]["pages"].values()) == expected
         assert report[model]["mean"]["drd"] == pytest.approx(np.mean([each["drd"] for each in expected]))

@@ -19,11 +19,11 @@ from morphzoo.runners.lite import LiteRunner
 def test_smaller_precisions(precision, share, agreement, folders, page, tmp_path):
     path = tmp_path / "small.tflite"
     report = morphzoo.export(
-        "morphunet-v1", path, precision=precision, calibration=folders[0] if precision == "int8" else None
+        "ddgan", path, precision=precision, calibration=folders[0] if precision == "int8" else None
     )
-    assert path.stat().st_size < share * (zoo_weights.ROOT / "morphunet-v1" / "model.tflite").stat().st_size
+    assert path.stat().st_size < share * (zoo_weights.ROOT / "ddgan" / "model.tflite").stat().st_size
     assert report.max_difference > 1e-5
-    assert (morphzoo.binarize(page, path) == morphzoo.binarize(page, "morphunet-v1")).mean() > agreement
+    assert (morphzoo.binarize(page, path) == morphzoo.binarize(page, "ddgan")).mean() > agreement
 
 
 def test_uint8_file_takes_pixels_and_has_integers_alone(folders, examples, tmp_path):
@@ -61,12 +61,12 @@ def test_integer_file_from_tensorflows_own_converter_runs(kind, page, tmp_path):
 
 @pytest.mark.thorough
 def test_fixed_size_file_is_tiled_over_any_page_and_the_command_is_quiet(examples, tmp_path):
-    result = run(*COMMAND, "export", "morphunet", "-o", tmp_path / "fixed.tflite", "--size", "160x320")
+    result = run(*COMMAND, "export", "uneted", "-o", tmp_path / "fixed.tflite", "--size", "160x320")
     assert (len(result.stdout.splitlines()), result.stderr) == (1, "")
     (details,) = Interpreter(str(tmp_path / "fixed.tflite")).get_input_details()
     assert details["shape_signature"].tolist() == [1, 160, 320, 3]
     page = examples[0].page
-    assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page, "morphunet")).mean() > 0.99
+    assert (morphzoo.binarize(page, tmp_path / "fixed.tflite") == morphzoo.binarize(page, "uneted")).mean() > 0.99
 
 
 def test_a_keras_file_that_asks_for_it_runs_in_litert_unless_its_export_fails(page, tmp_path, monkeypatch):

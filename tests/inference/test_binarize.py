@@ -55,7 +55,7 @@ def test_path_array_and_pil_image_agree(page, tmp_path):
             np.testing.assert_array_equal(morphzoo.binarize(form), morphzoo.binarize(page))
 
 
-@pytest.mark.parametrize(("model", "steps"), [("uneted", [(1, -1), (-1, 1), (-1, -1)]), ("morphunet", [(-1, -1)])])
+@pytest.mark.parametrize(("model", "steps"), [("uneted", [(1, -1), (-1, 1), (-1, -1)]), ("morphpage", [(-1, -1)])])
 def test_flips_are_those_that_the_model_was_trained_for(model, steps, page):
     views = [morphzoo.ink_probability(page[::rows, ::across], model)[::rows, ::across] for rows, across in steps]
     plain = morphzoo.ink_probability(page, model)
@@ -83,9 +83,9 @@ def test_bad_option_is_refused(options, page):
 
 
 def test_unknown_name_lists_the_valid_ones(page):
-    with pytest.raises(InputError, match=r"morphunet.*otsu.*Received: 'unet'"):
+    with pytest.raises(InputError, match=r"morphpage.*otsu.*Received: 'unet'"):
         morphzoo.binarize(page, "unet")
-    with pytest.raises(InputError, match=r"morphunet.*Received: 'unet'"):
+    with pytest.raises(InputError, match=r"morphpage.*Received: 'unet'"):
         morphzoo.load("unet")
     with pytest.raises(InputError, match="not a network"):
         morphzoo.load("otsu")
@@ -116,7 +116,7 @@ def test_overlapping_patches_are_averaged():
 
 
 def test_tampered_preset_is_refused(tmp_path):
-    preset = zoo_weights.Preset("copy", shutil.copytree(zoo_weights.ROOT / "morphunet", tmp_path / "copy"))
+    preset = zoo_weights.Preset("copy", shutil.copytree(zoo_weights.ROOT / "morphpage", tmp_path / "copy"))
     with preset.file(zoo_weights.TFLITE).open("ab") as file:
         file.write(b"\0")
     with pytest.raises(zoo_weights.ChecksumError, match="SHA-256"):
@@ -157,7 +157,7 @@ def test_bad_file_gets_one_line_and_no_output(content, cause, cli, tmp_path):
 def test_list_shows_every_model(cli):
     lines = {line.split()[0]: line.split()[1] for line in cli("list").stdout.splitlines()}
     assert list(lines) == morphzoo.list_models()
-    assert (lines["morphunet"], lines["fcn8s-graphcut"]) == ("e1cac9d8", lines["fcn8s"])
+    assert (lines["uneted"], lines["fcn8s-graphcut"]) == ("5885b97c", lines["fcn8s"])
 
 
 def test_bytes_and_open_files(page, tmp_path):
@@ -187,9 +187,9 @@ def ink(model):
         return int(morphzoo.binarize(sys.argv[1], model).sum())
     except morphzoo.errors.MorphzooError as error:
         return str(error)
-before = [ink("morphunet"), ink("m.keras")]
+before = [ink("morphpage"), ink("m.keras")]
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    preset, file = pool.map_async(ink, ["morphunet", "m.keras"]).get(100)
+    preset, file = pool.map_async(ink, ["morphpage", "m.keras"]).get(100)
 print(preset == before[0], file)
 """
     assert run_python(code, save(tmp_path / "a.png", page), cwd=tmp_path).startswith("True This process was forked")

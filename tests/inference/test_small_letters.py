@@ -48,7 +48,7 @@ def test_only_a_coarse_scan_is_enlarged_and_a_scale_overrules_that(cli, tmp_path
     np.testing.assert_array_equal(morphzoo.ink_probability(COARSE, max_megapixels=COARSE.size * 3e-6), plain)
     cli("binarize", save(tmp_path / "a.png", COARSE), "-o", tmp_path / "b.png", "--scale", 1)
     np.testing.assert_array_equal(opened(tmp_path / "b.png"), plain <= 0.5)
-    for page, model in ((text_page()[0], "morphunet"), (COARSE, "morphunet-v1")):
+    for page, model in ((text_page()[0], "morphpage"), (COARSE, "ddgan")):
         np.testing.assert_array_equal(morphzoo.binarize(page, model), morphzoo.binarize(page, model, scale=1))
 
 

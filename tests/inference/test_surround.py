@@ -38,7 +38,7 @@ SCENES = {
 
 
 @pytest.mark.parametrize("scene", SCENES)
-@pytest.mark.parametrize("model", ["otsu", "morphpage-large", "morphpage", "morphunet"])
+@pytest.mark.parametrize("model", ["otsu", "morphpage-large", "morphpage"])
 def test_bed_turns_white_and_writing_stays(scene, model):
     grey, inside = SCENES[scene]()
     found = morphzoo.binarize(grey, model, **({"whole_page": True} if model == "otsu" else {})) == 0
@@ -127,7 +127,7 @@ def test_swarm_of_specks_on_bare_paper_turns_white():
     assert found[specks].mean() < 0.01
 
 
-@pytest.mark.parametrize("model", ["morphpage-large", "morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
+@pytest.mark.parametrize("model", ["morphpage-large", "morphpage", "morphpage-lite"])
 @pytest.mark.parametrize("tint", [(205, 115, 145), (240, 215, 90), (125, 145, 120), (140, 170, 220)])
 def test_tinted_paper_on_a_white_mount_is_paper(model, tint):
     page = np.pad((PAGE[..., None] / 215 * tint).clip(0, 255), [(0, 500), (0, 0), (0, 0)], "edge").astype(np.uint8)

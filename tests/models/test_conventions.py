@@ -60,7 +60,7 @@ def test_wrong_shape_gets_one_line(batch, model):
 
 
 def test_two_passes_over_tiles_give_the_same_score(folders):
-    pretrained, tiles = morphzoo.load("morphunet-lite"), morphzoo.data.tiles(*folders, size=96, batch_size=3)
+    pretrained, tiles = morphzoo.load("morphpage-lite"), morphzoo.data.tiles(*folders, size=96, batch_size=3)
     first, second = (pretrained.evaluate(tiles, verbose=0, return_dict=True) for _ in range(2))
     assert first == second
     assert first["fm"] > 60

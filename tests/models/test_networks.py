@@ -11,7 +11,7 @@ from helpers import BACKEND, FLOAT_PRESETS, NETWORK_PRESETS, needs, run_python
 import morphzoo
 import zoo_weights
 from morphzoo.models.registry import architectures
-from morphzoo.training.recipe import load_recipe
+from morphzoo.training.recipe import load_recipe, recipe_names
 
 pytestmark = pytest.mark.thorough
 
@@ -30,7 +30,8 @@ def fresh_copy(name):
     keras.utils.set_random_seed(0)
     if name in NETWORK_PRESETS:
         return morphzoo.load(name)
-    return morphzoo.load(name, False, **load_recipe(name.replace("_", "-")).arguments)
+    recipe = name.replace("_", "-")
+    return morphzoo.load(name, False, **(load_recipe(recipe).arguments if recipe in recipe_names() else {}))
 
 
 @pytest.fixture(scope="module")
@@ -111,8 +112,8 @@ print(json.dumps(found))
 
 @pytest.mark.parametrize("ending", [".keras", ".tflite", ".onnx", ""])
 def test_binarize_takes_every_form(ending, tuned, batches):
-    probability = morphzoo.ink_probability(batches[1][0], tuned[0] / f"morphunet-lite{ending}")
-    np.testing.assert_allclose(probability, np.load(tuned[0] / "morphunet-lite.npz")["arr_1"][0, ..., 0], atol=1e-3)
+    probability = morphzoo.ink_probability(batches[1][0], tuned[0] / f"morphpage-lite{ending}")
+    np.testing.assert_allclose(probability, np.load(tuned[0] / "morphpage-lite.npz")["arr_1"][0, ..., 0], atol=1e-3)
 
 
 @needs(BACKEND)

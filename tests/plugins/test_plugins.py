@@ -159,7 +159,7 @@ def test_ocrd_takes_the_best_grey_image_as_stored_and_spares_the_page_a_bad_line
     border = '<Border><Coords points="10,10 890,10 890,430 10,430"/></Border>'
     (workspace / "SEG" / "1.xml").write_text(layout.replace("<TextRegion", f"{border}<TextRegion"))
     elsewhere = tmp_path_factory.mktemp("elsewhere")
-    shutil.copy(ROOT / "zoo_weights" / "morphunet-lite" / "model.tflite", elsewhere / "mine.tflite")
+    shutil.copy(ROOT / "zoo_weights" / "morphpage-lite" / "model.tflite", elsewhere / "mine.tflite")
     command = (installed("ocrd-morphzoo-binarize"), "-m", workspace / "mets.xml", "-I", "SEG", "-P", "model")
     for level in ("page", "region", "line"):
         options = ("mine.tflite", "-O", level.upper(), "-P", "level-of-operation", level)
@@ -167,7 +167,7 @@ def test_ocrd_takes_the_best_grey_image_as_stored_and_spares_the_page_a_bad_line
     assert "Segment b of page P1 is not binarized" in printed
     features, image = alternatives(workspace / "PAGE", 1)[0]
     assert (features, image.shape) == ("cropped,binarized", (420, 880))
-    mask = morphzoo.binarize(page, "morphunet-lite") > 0
+    mask = morphzoo.binarize(page, "morphpage-lite") > 0
     for level, expected in (("REGION", mask[20:220, 20:880]), ("LINE", mask[35:95, 30:870])):
         features, image = alternatives(workspace / level, 1)[-1]
         assert features == "despeckled,binarized"
@@ -181,7 +181,7 @@ def test_ocrd_takes_the_best_grey_image_as_stored_and_spares_the_page_a_bad_line
 @pytest.mark.skipif(sys.platform == "win32", reason="OCR-D's METS server uses a Unix socket")
 def test_ocrd_runs_a_keras_model_on_two_pages_at_once(workspace, tmp_path_factory):
     model, socket = tmp_path_factory.mktemp("m") / "m.keras", workspace / "mets.sock"
-    morphzoo.load("morphunet-lite").save(model)
+    morphzoo.load("morphpage-lite").save(model)
     server = (installed("ocrd"), "workspace", "-U", socket, "server")
     with started(*server, "start", cwd=workspace):
         wait_until(socket.exists)

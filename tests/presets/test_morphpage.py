@@ -180,9 +180,8 @@ def office_scores(model, real_data):
     return list(map(f_measure, np.split(found, cuts), np.split(truth, cuts)))
 
 
-@pytest.mark.parametrize("name", ["morphpage-large", "morphpage", "morphpage-lite", "morphunet", "morphunet-lite"])
-def test_own_networks_keep_each_part_of_an_office_page(name, real_data):
-    assert min(office_scores(name, real_data)) > 90
+def test_own_networks_keep_each_part_of_an_office_page(model, real_data):
+    assert min(office_scores(model, real_data)) > 90
 
 
 @pytest.mark.thorough

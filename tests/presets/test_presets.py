@@ -85,17 +85,6 @@ def test_tiles_show_no_seams_and_litert_agrees_with_keras(name, validation):
     assert agreement >= (0.9999 if name in FLOAT_PRESETS else 0.995)
 
 
-def test_the_earlier_defaults_stay_as_they_were():
-    assert [zoo_weights.presets()[name].weights_id for name in ("morphunet", "morphunet-lite")] == [
-        "e1cac9d8",
-        "f34001d8",
-    ]
-    assert zoo_weights.presets()["morphunet-v1"].config["files"] == {
-        "model.weights.h5": "a43eac4f69044b4f928cc84624d7aa08661134eb4df102cf529cfacc1ca406bc",
-        "model.tflite": "4ba5f7e4871ca21493039d5c938b359e5c4375ba4d2acc8d6dce5b8bf24a1b3b",
-    }
-
-
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", ["morphpage-large", "morphpage"])
 def test_every_form_agrees_on_a_page_of_several_tiles_with_a_dark_bed(name, tmp_path):

@@ -15,6 +15,7 @@ from morphzoo.data.augment.policy import Augmentation, OneOf
 from morphzoo.data.pairs import find_pairs
 from morphzoo.data.pool import PagePool, files_source
 from morphzoo.errors import InputError
+from morphzoo.loading import freeze_batch_norm
 from morphzoo.training.checkpoints import Checkpoints, Progress
 from morphzoo.training.compiling import OPTIMIZERS, _schedule
 from morphzoo.training.holdout import Holdout
@@ -108,7 +109,7 @@ def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli,
     bold = [(page, np.any([np.roll(ink, rows, 0) for rows in range(5)], axis=0)) for page, ink in examples]
     pages, truth = save_pairs(tmp_path, bold)
     model = tmp_path / "out" / "mine.keras"
-    command = ("train", "morphunet", "--pages", pages, "--truth", truth, "-o", model, "--steps", 60, "--size", 64)
+    command = ("train", "morphpage", "--pages", pages, "--truth", truth, "-o", model, "--steps", 60, "--size", 64)
     interrupt_after_first_round(monkeypatch)
     cli(*command, status=1)
     assert not model.exists()
@@ -128,12 +129,12 @@ def test_command_resumes_improves_and_its_result_works_everywhere(examples, cli,
 def test_best_weights_are_kept_when_training_only_harms(folders, page, cli, tmp_path):
     options = ("--steps", 2, "--size", 32, "--learning-rate", 0.2, "--freeze-encoder", "--adversarial")
     result = cli(
-        "train", "morphunet", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras", *options
+        "train", "morphpage", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras", *options
     )
     assert "as none did better" in result.stdout
     np.testing.assert_allclose(
         morphzoo.ink_probability(page, tmp_path / "m.keras"),
-        morphzoo.ink_probability(page, morphzoo.load("morphunet")),
+        morphzoo.ink_probability(page, morphzoo.load("morphpage")),
         atol=1e-3,
     )
 
@@ -158,6 +159,9 @@ def test_run_of_a_retired_recipe_resumes_from_its_stored_settings(
 ):
     command = ("train", "morphunet-lite", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
     command += ("--from-scratch", "--steps", 2, "--size", 32)
+    assert "morphunet-lite is retired" in cli(*command, status=1).stderr
+    then = replace(TINY, name="morphunet-lite", arguments={"widths": [8, 16, 32, 64, 96]})
+    monkeypatch.setattr("morphzoo.training.finetuning.load_recipe", lambda _: then)
     interrupt_after_first_round(monkeypatch)
     cli(*command, status=1)
     (record,) = tmp_path.rglob("progress.json")
@@ -174,7 +178,25 @@ def test_run_of_a_retired_recipe_resumes_from_its_stored_settings(
     assert f"nearest augmentation policy of this release, '{policy}'" in printed
     assert "retired: resuming from step 1" in printed
     assert "step 3/3" in printed
-    assert morphzoo.run_settings(morphzoo.load(tmp_path / "m.keras")) == morphzoo.run_settings("morphunet-lite")
+    assert morphzoo.run_settings(morphzoo.load(tmp_path / "m.keras")).margin == 96
+
+
+@pytest.mark.thorough
+def test_fine_tuning_of_a_retired_preset_resumes_from_its_checkpoint(folders, cli, tmp_path, monkeypatch):
+    command = ("train", "morphunet-lite", "--pages", folders[0], "--truth", folders[1], "-o", tmp_path / "m.keras")
+    command += ("--steps", 2, "--size", 32)
+    assert "morphunet-lite is retired" in cli(*command, status=1).stderr
+    then = morphzoo.load("morphunet-lite", False)
+    freeze_batch_norm(then)
+    began = then.get_layer("encoder1").kernel.numpy() + 1
+    then.get_layer("encoder1").kernel.assign(began)
+    monkeypatch.setattr("morphzoo.training.finetuning.load", lambda *_, **__: then)
+    interrupt_after_first_round(monkeypatch)
+    cli(*command, status=1)
+    assert "resuming from step 1" in cli(*command).stderr
+    tuned = morphzoo.load(tmp_path / "m.keras")
+    np.testing.assert_allclose(tuned.get_layer("encoder1").kernel, began, atol=0.01)
+    assert morphzoo.run_settings(tuned).origin == "morphunet-lite (weights f34001d8)"
 
 
 def test_run_ends_with_the_running_average_of_its_weights(folders, examples, tmp_path, monkeypatch):
@@ -195,7 +217,7 @@ def test_run_ends_with_the_running_average_of_its_weights(folders, examples, tmp
 def test_bad_truth_stops_the_command_before_it_trains(examples, cli, tmp_path):
     pages, truth = save_pairs(tmp_path, examples)
     save(truth / "3.png", examples[3].ink)
-    result = cli("train", "morphunet", "--pages", pages, "--truth", truth, "-o", tmp_path / "m.keras", status=1)
+    result = cli("train", "morphpage", "--pages", pages, "--truth", truth, "-o", tmp_path / "m.keras", status=1)
     assert "3.png: the truth looks white on black" in result.stderr
     assert "--white-ink" in result.stderr
 
