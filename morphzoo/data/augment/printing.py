@@ -131,7 +131,7 @@ def office_print(patch: Patch, rng: Generator) -> None:
     fresh_sheet(patch, rng, office=1)
     cover = askew(patch, _one_of(_OFFICE, patch, rng), rng)
     patch.colour -= blurred(cover, rng.uniform(0.4, 0.8)) * np.float32(rng.uniform(0.63, 0.85))
-    patch.ink = inked_pixels(0.95 * cover, 0.43)
+    patch.ink = inked_pixels(cover, 0.43)
     if rng.random() < 0.6:
         jpeg(patch, rng, lowest=65)
 
