@@ -53,9 +53,9 @@ def test_region_networks_card_belongs_to_its_files():
         assert zoo_weights.sha256(zoo_weights.REGIONS.file(file)) in card
 
 
-def test_zoo_is_small_and_every_architecture_has_a_recipe():
+def test_zoo_is_small_and_every_architecture_but_the_retired_has_a_recipe():
     assert sum(path.stat().st_size for path in zoo_weights.ROOT.rglob("model.*")) < 60e6
-    assert {load_recipe(name).architecture for name in recipe_names()} == set(architectures())
+    assert {load_recipe(name).architecture for name in recipe_names()} == architectures().keys() - {"morphunet"}
 
 
 @pytest.fixture(scope="module")
