@@ -49,7 +49,7 @@ _OFFICE: Drawings = {
     artwork.small_text: 5,
     artwork.fine_hatching: 2,
     artwork.bars: 1,
-    artwork.rules: 1,
+    artwork.rules: 3,
     artwork.music: 1,
 }
 
