@@ -110,6 +110,8 @@ def _training(name: str, results: dict[str, Any]) -> str:
         f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
         f"time on two cores that other work shared. The validation FM is that of {validation}."
     )
+    if "nabuco2" in training["data"]:
+        method += " These weights have trained on `nabuco2`, so their scores on that validation set are too good."
     return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
 
 

@@ -91,6 +91,7 @@ def test_grey_leader_dots_are_kept(model, softness):
     assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
 
 
+@pytest.mark.parametrize("model", ["morphpage-large", "morphpage", pytest.param("morphpage-lite", marks=ON_THE_CARD)])
 def test_heavy_frame_of_a_register_is_kept(model):
     frame = box(slice(60, None), slice(70, 940)) - box(slice(82, None), slice(92, 918))
     frame += box(slice(88, None), slice(98, 912)) - box(slice(92, None), slice(102, 908))
