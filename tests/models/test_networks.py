@@ -139,7 +139,7 @@ for attempt in (lambda: morphzoo.export(model, "m.tflite"), lambda: morphzoo.adv
         assert "needs TensorFlow" in str(error)
 print(json.dumps(found))
 """
-    # Compiling takes far longer than these few steps.
-    environment = {**os.environ, "KERAS_BACKEND": BACKEND, "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}
-    printed = run_python(LARGEST_DIFFERENCES + code, *NETWORKS, cwd=tmp_path, env=environment)
+    printed = run_python(
+        LARGEST_DIFFERENCES + code, *NETWORKS, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": BACKEND}
+    )
     assert json.loads(printed) == pytest.approx(dict.fromkeys(NETWORKS, 0), abs=1e-3)
