@@ -53,7 +53,7 @@ class Recipe:
     phases: tuple[Phase, ...]
     data: dict[str, float] = field(default_factory=dict)  # how often each set of pages is drawn from, in any unit
     seed: int = 0
-    set_aside: Sequence[str] = ()  # if `data` lists H-DIBCO 2016, its pages that are kept for validation
+    set_aside: Sequence[str] = ()  # pages of the sets in `data` that are kept for validation, as "set/page"
 
     def begins_with(self, trained: Sequence[Mapping[str, Any]]) -> bool:
         """Whether its first phases have these settings, which a run has recorded."""

@@ -19,7 +19,7 @@ _SET_NAMES = {
 }
 _MARKER = "<!-- scripts/publish writes everything below. -->"
 _FIRST_RELEASE = "1f8eb2d"  # holds the recipes of the phases that name no commit
-_FULL_SIZES = {"dibco2013": 16, "dibco2016": 10, "dibco2017": 20, "phibd": 15}
+_FULL_SIZES = {"dibco2011": 16, "dibco2013": 16, "dibco2016": 10, "dibco2017": 20, "phibd": 15}
 
 
 def write_card(preset: Preset) -> None:
@@ -48,13 +48,13 @@ def set_title(name: str, pages: int) -> str:
 
 
 def _scores(results: dict[str, Any]) -> str:
-    rows = []
+    rows, set_aside = [], results.get("training", {}).get("set_aside", ())
     for name, scores in results["scores"].items():
         figures = [f"{scores['mean'][measure]:.2f}" for measure in ("fm", "pseudo_fm", "psnr", "drd")]
         rows.append(
             [
                 set_title(name, len(scores["pages"])),
-                "validation" if name in splits.VALIDATION else "test",
+                "validation" if name in splits.VALIDATION or splits.pages_set_aside(name, set_aside) else "test",
                 *figures,
                 results["published_fm"].get(name, ""),
             ]

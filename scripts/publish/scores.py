@@ -13,7 +13,6 @@ from morphzoo.data.pairs import Pair
 from morphzoo.evaluation.scoring import score_pages
 from morphzoo.evaluation.statistics import summaries
 from morphzoo.metrics.measures import f_measure
-from morphzoo.training.recipe import load_recipe
 from scripts.data import splits
 from scripts.publish.files import calibration_pages
 from scripts.score import gates
@@ -23,8 +22,9 @@ def measure(preset: zoo_weights.Preset, data: Path, is_final: bool) -> dict[str,
     name, known = preset.name, preset.results
     is_synthetic = "synthetic" in known.get("training", {}).get("data", ())
     tests = (*(splits.TEST_IF_SYNTHETIC if is_synthetic else ()), *splits.TEST)
-    sets = (splits.VALIDATION[0], *(tests if is_final else ()))
-    set_aside = load_recipe(known["training"]["recipe"]).set_aside if "training" in known else ()
+    set_aside = known.get("training", {}).get("set_aside", ())
+    validation = sorted({splits.VALIDATION[0], *(page.partition("/")[0] for page in set_aside)})
+    sets = (*validation, *(tests if is_final else ()))
     pairs = {each: splits.scored_pairs(data, each, set_aside) for each in sets}
     found: dict[str, Any] = {"scores": {each: _score(name, each, pairs[each]) for each in sets}}
     if "precision" in preset.config:

@@ -88,7 +88,8 @@ def main(
         record = json.loads((run / "training.json").read_text("utf-8")) | {"control": phases[-1]}
     else:
         network.save_weights(run / zoo_weights.WEIGHTS)
-        record = {"recipe": recipe.name, "seed": recipe.seed - len(done), "data": weights, "phases": done + phases}
+        record = {"recipe": recipe.name, "seed": recipe.seed - len(done), "data": weights}
+        record |= {"set_aside": recipe.set_aside, "phases": done + phases}
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
 
 

@@ -16,7 +16,10 @@ def test_recipe_lists_no_set_that_is_kept_for_scoring(name):
     assert ("dibco2016" in recipe.data) == bool(recipe.set_aside)
 
 
-@pytest.mark.parametrize(("name", "set_aside"), [("dibco2016", ()), ("narc", ["H01"]), ("dibco2017", ["H01"])])
+@pytest.mark.parametrize(
+    ("name", "set_aside"),
+    [("dibco2016", ()), ("dibco2016", ["dibco2011/P02"]), ("narc", ["narc/01"]), ("dibco2017", ["dibco2016/H01"])],
+)
 def test_sets_kept_for_scoring_are_refused(name, set_aside):
     with pytest.raises(InputError, match=name):
         splits.check_trainable(["dibco2009", name], set_aside)
@@ -27,9 +30,10 @@ def test_pages_set_aside_are_scored_and_the_others_are_trained_on(tmp_path):
         save(tmp_path / f"dibco{file}", np.eye(8, dtype=np.uint8) * 255)
 
     def names(select, page_set):
-        return [pair.name for pair in select(tmp_path, page_set, ["H02"])]
+        return [pair.name for pair in select(tmp_path, page_set, ["dibco2016/H02"])]
 
     assert (names(splits.training_pairs, "dibco2016"), names(splits.scored_pairs, "dibco2016")) == (["H01"], ["H02"])
     assert names(splits.training_pairs, "dibco2014") == names(splits.scored_pairs, "dibco2014") == ["H01", "H02"]
+    assert [pair.name for pair in splits.training_pairs(tmp_path, "dibco2014", ["dibco2014/H01"])] == ["H02"]
     with pytest.raises(InputError, match="H03"):
-        splits.scored_pairs(tmp_path, "dibco2016", ["H02", "H03"])
+        splits.scored_pairs(tmp_path, "dibco2016", ["dibco2016/H02", "dibco2016/H03"])
