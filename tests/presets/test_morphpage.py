@@ -67,9 +67,7 @@ def test_show_through_far_from_the_last_lines_is_white(model):
     assert_only_the_front_of_a_last_page_is_ink(model, 215)
 
 
-@pytest.mark.parametrize(
-    "model", ["morphpage-large", *(pytest.param(name, marks=ON_THE_CARD) for name in ("morphpage", "morphpage-lite"))]
-)
+@pytest.mark.parametrize("model", ["morphpage-large", pytest.param("morphpage", marks=ON_THE_CARD), "morphpage-lite"])
 def test_darker_show_through_is_white_too(model):
     assert_only_the_front_of_a_last_page_is_ink(model, 200)
 
@@ -91,7 +89,6 @@ def test_grey_leader_dots_are_kept(model, softness):
     assert np.mean(ndimage.maximum(ink, labels, range(1, count + 1))) > 0.95
 
 
-@pytest.mark.parametrize("model", ["morphpage-large", "morphpage", pytest.param("morphpage-lite", marks=ON_THE_CARD)])
 def test_heavy_frame_of_a_register_is_kept(model):
     frame = box(slice(60, None), slice(70, 940)) - box(slice(82, None), slice(92, 918))
     frame += box(slice(88, None), slice(98, 912)) - box(slice(92, None), slice(102, 908))
