@@ -29,6 +29,7 @@ def adversarial(
     focal_weight: float = 75.0,
     global_stride: int = 2,
     padded: bool | None = None,
+    local_share: float = 1.0,
 ) -> "DualDiscriminatorGAN":
     """Wraps any network of the zoo with fresh discriminators, compiled for `fit`, which trains it in place.
 
@@ -47,12 +48,14 @@ def adversarial(
             dense layer holds 131 million weights.
         padded: Whether the discriminators pad their convolutions, as the authors' do. By default they do with a
             `global_stride` of 1.
+        local_share: The share of the squares, drawn anew in each step, that the local discriminator judges. On a CPU
+            it costs several times as much as a small generator.
 
     Returns:
         A compiled model whose attribute `generator` is the network.
 
     Raises:
-        InputError: If `size` is no multiple of 32.
+        InputError: If `size` is no multiple of 32, or `local_share` is no share.
 
     Example:
         >>> network = morphzoo.load("ddgan", pretrained=False, width=0.05)
@@ -64,11 +67,13 @@ def adversarial(
     require_tensorflow("Adversarial training")
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
+    if not 0 < local_share <= 1:
+        raise InputError(f"`local_share` must be above 0 and at most 1. Received: {local_share}")
     padding = "same" if (global_stride == 1 if padded is None else padded) else "valid"
     with registry.channels_last():
         whole = ddgan.global_discriminator(size, width, global_stride, padding) if use_global else None
         squares = ddgan.local_discriminator(width, padding) if use_local else None
-    model = DualDiscriminatorGAN(generator, whole, squares, mu=mu, sigma=sigma, focal_weight=focal_weight)
+    model = DualDiscriminatorGAN(generator, whole, squares, mu, sigma, focal_weight, local_share)
     model.compile()
     return model
 
@@ -85,6 +90,7 @@ class DualDiscriminatorGAN(keras.Model):
         mu: float = 0.5,
         sigma: float = 5.0,
         focal_weight: float = 75.0,
+        local_share: float = 1.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -94,6 +100,7 @@ class DualDiscriminatorGAN(keras.Model):
         self.mu = mu
         self.sigma = sigma
         self.focal_weight = focal_weight
+        self.local_share = local_share
         names = [f"{scope}_{role}_loss" for scope in self._judges() for role in ("adversarial", "discriminator")]
         self.loss_means = [keras.metrics.Mean(name=name) for name in ("focal_loss", *names)]
         self.built = True
@@ -174,8 +181,13 @@ class DualDiscriminatorGAN(keras.Model):
         # What is not labelled is blank in both, so that no discriminator can tell them apart by it.
         known = 1 if sample_weight is None else tf.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
         # One batch of both, or batch normalisation would hide how they differ.
-        both = tf.concat([losses.spread_over(truth, made) * known, made * known], axis=0)
-        on_truth, on_made = tf.split(judge(_as_seen_by(judge, scope, both), training=training), 2)
+        both = [_as_seen_by(judge, scope, maps * known) for maps in (losses.spread_over(truth, made), made)]
+        if training and scope == "local" and self.local_share < 1:
+            count = tf.shape(both[0])[0]
+            drawn = tf.cast(tf.math.ceil(self.local_share * tf.cast(count, tf.float32)), tf.int32)
+            chosen = tf.random.shuffle(tf.range(count))[:drawn]
+            both = [tf.gather(squares, chosen) for squares in both]
+        on_truth, on_made = tf.split(judge(tf.concat(both, axis=0), training=training), 2)
         real = tf.ones_like(on_made)
         return [cross_entropy(real, on_made), (cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2]
 
@@ -202,7 +214,7 @@ class DualDiscriminatorGAN(keras.Model):
         config = {name: keras.saving.serialize_keras_object(getattr(self, name)) for name in networks}
         if config["generator"]:
             config["generator"].pop("compile_config", None)  # its own optimizer plays no part here
-        return {**config, "mu": self.mu, "sigma": self.sigma, "focal_weight": self.focal_weight, "name": self.name}
+        return config | {name: getattr(self, name) for name in ("mu", "sigma", "focal_weight", "local_share", "name")}
 
     @classmethod
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "DualDiscriminatorGAN":

@@ -66,7 +66,14 @@ def compile_for_phase(network: keras.Model, phase: Phase) -> keras.Model:
     optimizer = optimizer_for(phase)
     if phase.adversarial:
         judged = phase.discriminator_width > 0
-        trainer = adversarial(network, phase.size, use_global=judged, use_local=judged, width=phase.discriminator_width)
+        trainer = adversarial(
+            network,
+            phase.size,
+            use_global=judged,
+            use_local=judged,
+            width=phase.discriminator_width,
+            local_share=phase.local_share,
+        )
         trainer.compile(optimizer, LOSSES[phase.loss](), _judge_optimizer(phase), _judge_optimizer(phase))
         return trainer
     trainer = CompiledChain(network) if phase.taps else network

@@ -37,6 +37,7 @@ class Phase:
     adversarial: bool = False
     discriminator_width: float = 1.0  # 0 leaves them out, for a control
     discriminator_rate: float | None = None  # on the generator's schedule; by default they keep a constant one
+    local_share: float = 1.0  # of the squares that the local discriminator judges
     bfloat16: bool = False  # used only on a CPU that has the instructions
     round_steps: int = 1000  # between checkpoints, and between validations
 

@@ -102,16 +102,14 @@ def _training(name: str, results: dict[str, Any]) -> str:
     control = ""
     if "control" in training:
         control = (
-            "\n\nWithout the discriminators, the last phase gives a validation FM of "
-            f"{training['control']['validation_fm']:.2f}, from the same weights and patches (`--control`)."
+            "\n\nWithout the discriminators, the same recipe gives a validation FM of "
+            f"{training['control']['validation_fm']:.2f}, from the same seed and patches (`--control`)."
         )
     header = ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"]
     method = (
         f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
         f"time on two cores that other work shared. The validation FM is that of {validation}."
     )
-    if "nabuco2" in training["data"]:
-        method += " These weights have trained on `nabuco2`, so their scores on that validation set are too good."
     return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
 
 

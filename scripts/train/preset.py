@@ -28,7 +28,7 @@ from scripts.data import splits, training_sets
 )
 @click.option("--steps", type=int, help="Stretch or shorten the recipe to this many steps.")
 @click.option("--skip-missing", is_flag=True, help="Train on the sets that DATA has, though the recipe lists more.")
-@click.option("--control", is_flag=True, help="In a finished RUN, repeat the last phase without discriminators.")
+@click.option("--control", is_flag=True, help="In a finished RUN, train the recipe again without discriminators.")
 @click.option("--winograd", is_flag=True, help="Compile faster float32 convolutions for this CPU, with g++.")
 def main(
     name: str,
@@ -66,10 +66,10 @@ def main(
     recipe = recipe.with_steps(steps) if steps else recipe
     recipe = replace(recipe, phases=phases_to_resume(run, recipe.phases))
     if control:
-        if not (recipe.phases[-1].adversarial and (run / "training.json").exists()):
-            raise click.UsageError("--control needs a finished run whose last phase is adversarial")
-        unjudged = replace(recipe.phases[-1], name="control", discriminator_width=0)
-        recipe = replace(recipe, phases=(*recipe.phases[:-1], unjudged))
+        if not (any(phase.adversarial for phase in recipe.phases) and (run / "training.json").exists()):
+            raise click.UsageError("--control needs a finished run with an adversarial phase")
+        unjudged = (replace(phase, name=f"{phase.name}-control", discriminator_width=0) for phase in recipe.phases)
+        recipe = replace(recipe, phases=tuple(unjudged))
     commits = _note_commit(recipe.phases, run)
     validation = _validation_pages(data, weights, recipe.set_aside)
     start = preset.file(zoo_weights.WEIGHTS) if preset else None

@@ -87,6 +87,20 @@ def test_local_discriminator_sees_every_square_once():
     np.testing.assert_array_equal(_as_seen_by(small_gan().local_discriminator, "local", maps), squares)
 
 
+def test_local_share_pairs_some_squares_of_the_truth_with_the_same_of_the_result():
+    gan, seen = small_gan(use_global=False, local_share=0.25), []
+    judge = gan.local_discriminator.call
+    gan.local_discriminator.call = lambda squares, **options: (seen.append(squares), judge(squares, **options))[1]
+    numbered = np.kron(np.arange(8, dtype=np.float32).reshape(2, 2, 2), np.ones((32, 32), np.float32))[..., None]
+    for _ in range(30):
+        gan._verdict("local", numbered, keras.ops.convert_to_tensor(numbered + 100), None, training=True)
+    numbers = np.array(seen)[..., 0, 0, 0]
+    np.testing.assert_array_equal(numbers[:, :2] + 100, numbers[:, 2:])
+    assert set(numbers[:, :2].flat) == set(range(8))
+    with pytest.raises(InputError, match="local_share"):
+        small_gan(local_share=0)
+
+
 @pytest.mark.thorough
 def test_reports_each_loss_validates_and_resumes_in_a_new_process(batch, tmp_path):
     gan = small_gan()
