@@ -30,6 +30,7 @@ def adversarial(
     global_stride: int = 2,
     padded: bool | None = None,
     local_share: float = 1.0,
+    noise: float = 0.4,
 ) -> "DualDiscriminatorGAN":
     """Wraps any network of the zoo with fresh discriminators, compiled for `fit`, which trains it in place.
 
@@ -50,6 +51,9 @@ def adversarial(
             `global_stride` of 1.
         local_share: The share of the squares, drawn anew in each step, that the local discriminator judges. On a CPU
             it costs several times as much as a small generator.
+        noise: The standard deviation of the noise on what the discriminators see. With any, they also see the
+            generator's output sharpened. With 0, as in the paper, they know the generator by its greys whatever shapes
+            it draws, and its scores fall.
 
     Returns:
         A compiled model whose attribute `generator` is the network.
@@ -73,7 +77,7 @@ def adversarial(
     with registry.channels_last():
         whole = ddgan.global_discriminator(size, width, global_stride, padding) if use_global else None
         squares = ddgan.local_discriminator(width, padding) if use_local else None
-    model = DualDiscriminatorGAN(generator, whole, squares, mu, sigma, focal_weight, local_share)
+    model = DualDiscriminatorGAN(generator, whole, squares, mu, sigma, focal_weight, local_share, noise)
     model.compile()
     return model
 
@@ -91,6 +95,7 @@ class DualDiscriminatorGAN(keras.Model):
         sigma: float = 5.0,
         focal_weight: float = 75.0,
         local_share: float = 1.0,
+        noise: float = 0.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -101,6 +106,7 @@ class DualDiscriminatorGAN(keras.Model):
         self.sigma = sigma
         self.focal_weight = focal_weight
         self.local_share = local_share
+        self.noise = noise
         names = [f"{scope}_{role}_loss" for scope in self._judges() for role in ("adversarial", "discriminator")]
         self.loss_means = [keras.metrics.Mean(name=name) for name in ("focal_loss", *names)]
         self.built = True
@@ -180,14 +186,17 @@ class DualDiscriminatorGAN(keras.Model):
         judge, cross_entropy = self._judges()[scope], keras.losses.BinaryCrossentropy(from_logits=True)
         # What is not labelled is blank in both, so that no discriminator can tell them apart by it.
         known = 1 if sample_weight is None else tf.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
-        # One batch of both, or batch normalisation would hide how they differ.
-        both = [_as_seen_by(judge, scope, maps * known) for maps in (losses.spread_over(truth, made), made)]
+        shown = _sharpened(made) if self.noise else made
+        both = [_as_seen_by(judge, scope, maps * known) for maps in (losses.spread_over(truth, made), shown)]
         if training and scope == "local" and self.local_share < 1:
             count = tf.shape(both[0])[0]
             drawn = tf.cast(tf.math.ceil(self.local_share * tf.cast(count, tf.float32)), tf.int32)
             chosen = tf.random.shuffle(tf.range(count))[:drawn]
             both = [tf.gather(squares, chosen) for squares in both]
-        on_truth, on_made = tf.split(judge(tf.concat(both, axis=0), training=training), 2)
+        seen = tf.concat(both, axis=0)  # one batch, or batch normalisation would hide how they differ
+        if training and self.noise:
+            seen += tf.random.normal(tf.shape(seen), stddev=self.noise, dtype=seen.dtype)
+        on_truth, on_made = tf.split(judge(seen, training=training), 2)
         real = tf.ones_like(on_made)
         return [cross_entropy(real, on_made), (cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2]
 
@@ -214,7 +223,8 @@ class DualDiscriminatorGAN(keras.Model):
         config = {name: keras.saving.serialize_keras_object(getattr(self, name)) for name in networks}
         if config["generator"]:
             config["generator"].pop("compile_config", None)  # its own optimizer plays no part here
-        return config | {name: getattr(self, name) for name in ("mu", "sigma", "focal_weight", "local_share", "name")}
+        settings = ("mu", "sigma", "focal_weight", "local_share", "noise", "name")
+        return config | {name: getattr(self, name) for name in settings}
 
     @classmethod
     def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "DualDiscriminatorGAN":
@@ -234,6 +244,12 @@ def _descend(network: keras.Model, optimizer: keras.optimizers.Optimizer, tape: 
     if variables := network.trainable_variables:
         scale = optimizer.scale_loss(keras.ops.ones_like(loss))
         optimizer.apply(tape.gradient(loss, variables, output_gradients=scale), variables)
+
+
+def _sharpened(ink: Tensor) -> Tensor:
+    """The probabilities with four times their logits. It stands for the threshold, which has no gradient."""
+    for_ink, for_paper = (keras.ops.square(keras.ops.square(each)) for each in (ink, 1 - ink))
+    return for_ink / (for_ink + for_paper)
 
 
 def _as_seen_by(judge: keras.Model, scope: str, maps: Tensor) -> Tensor:

@@ -87,14 +87,27 @@ def test_local_discriminator_sees_every_square_once():
     np.testing.assert_array_equal(_as_seen_by(small_gan().local_discriminator, "local", maps), squares)
 
 
-def test_local_share_pairs_some_squares_of_the_truth_with_the_same_of_the_result():
-    gan, seen = small_gan(use_global=False, local_share=0.25), []
+def squares_shown(truth, made, steps, **options):
+    gan, seen = small_gan(use_global=False, **options), []
     judge = gan.local_discriminator.call
     gan.local_discriminator.call = lambda squares, **options: (seen.append(squares), judge(squares, **options))[1]
+    for _ in range(steps):
+        gan._verdict("local", truth, keras.ops.convert_to_tensor(made), None, training=True)
+    return np.array(seen)
+
+
+def test_discriminators_cannot_know_a_right_result_by_its_greys():
+    truth = np.tile(np.float32([0, 1]), (1, 32, 16))[..., None]
+    real, made = squares_shown(truth, 0.2 + 0.6 * truth, steps=20).swapaxes(0, 1)
+    for shown in (real, made):
+        assert (shown[:, :, ::2].mean(), shown[:, :, 1::2].mean()) == pytest.approx((0, 1), abs=0.02)
+        assert (shown - truth).std() == pytest.approx(0.4, abs=0.02)
+    np.testing.assert_allclose(squares_shown(truth, 0.2 + 0.6 * truth, 1, noise=0)[0, 1], 0.2 + 0.6 * truth[0])
+
+
+def test_local_share_pairs_some_squares_of_the_truth_with_the_same_of_the_result():
     numbered = np.kron(np.arange(8, dtype=np.float32).reshape(2, 2, 2), np.ones((32, 32), np.float32))[..., None]
-    for _ in range(30):
-        gan._verdict("local", numbered, keras.ops.convert_to_tensor(numbered + 100), None, training=True)
-    numbers = np.array(seen)[..., 0, 0, 0]
+    numbers = squares_shown(numbered, numbered + 100, steps=30, local_share=0.25, noise=0)[..., 0, 0, 0]
     np.testing.assert_array_equal(numbers[:, :2] + 100, numbers[:, 2:])
     assert set(numbers[:, :2].flat) == set(range(8))
     with pytest.raises(InputError, match="local_share"):
