@@ -29,17 +29,7 @@ from scripts.data import splits, training_sets
 @click.option("--steps", type=int, help="Stretch or shorten the recipe to this many steps.")
 @click.option("--skip-missing", is_flag=True, help="Train on the sets that DATA has, though the recipe lists more.")
 @click.option("--control", is_flag=True, help="In a finished RUN, train the recipe again without discriminators.")
-@click.option("--winograd", is_flag=True, help="Compile faster float32 convolutions for this CPU, with g++.")
-def main(
-    name: str,
-    data: Path,
-    run: Path,
-    go_on: bool,
-    steps: int | None,
-    skip_missing: bool,
-    control: bool,
-    winograd: bool,
-) -> None:
+def main(name: str, data: Path, run: Path, go_on: bool, steps: int | None, skip_missing: bool, control: bool) -> None:
     recipe = load_recipe(name)
     missing = training_sets.missing_sets(recipe.data, data)
     weights = {key: weight for key, weight in recipe.data.items() if key not in missing}
@@ -52,10 +42,7 @@ def main(
     load_tensorflow_quietly()
     from morphzoo.training.checkpoints import phases_to_resume
     from morphzoo.training.pretraining import run_recipe
-    from scripts.train import convolutions
 
-    if winograd:
-        convolutions.use_in_all_layers()
     sys.setswitchinterval(0.0005)  # or the compiled loops wait for the thread that cuts patches
     cv2.setNumThreads(1)
     preset = zoo_weights.presets()[name] if go_on else None
