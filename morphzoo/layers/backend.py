@@ -22,6 +22,13 @@ def require_tensorflow(purpose: str) -> None:
         )
 
 
+def part_from_averages(model: keras.Model) -> None:
+    """Keras leaves a weight and the running average that it took in one buffer, which JAX's next step would free."""
+    if keras.backend.backend() == "jax":
+        for weight in model.trainable_weights:
+            weight.assign(keras.ops.copy(weight))
+
+
 def layers_within(layer: keras.Layer) -> Iterator[keras.Layer]:
     """The layer and all that it holds, at any depth, each once."""
     seen, waiting = set(), [layer]

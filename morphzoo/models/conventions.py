@@ -8,6 +8,7 @@ import keras
 import numpy as np
 
 from morphzoo.errors import InputError, MorphzooWarning
+from morphzoo.layers.backend import part_from_averages
 
 _MOST_SAMPLES = 16
 
@@ -27,7 +28,10 @@ class Functional(keras.Model):
             self.input_spec = keras.InputSpec(shape=(None, *self.inputs[0].shape[1:]))
 
     def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
-        return super().fit(self._looked_at(x, y), y, *args, **kwargs)
+        try:
+            return super().fit(self._looked_at(x, y), y, *args, **kwargs)
+        finally:
+            part_from_averages(self)
 
     def evaluate(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
         return super().evaluate(self._looked_at(x, y), y, *args, **kwargs)

@@ -15,6 +15,7 @@ from morphzoo.data.augment.policy import Augmentation
 from morphzoo.data.pipeline import patch_batches
 from morphzoo.data.pool import OpenPool, Pool
 from morphzoo.errors import MorphzooError
+from morphzoo.layers.backend import part_from_averages
 from morphzoo.training.checkpoints import Checkpoints
 from morphzoo.training.compiling import compile_for_phase
 from morphzoo.training.recipe import Phase
@@ -77,6 +78,7 @@ def _take_average(trainer: keras.Model) -> None:
     """Gives the network the running average of its weights, if its optimizer keeps one."""
     if int(trainer.optimizer.iterations):
         trainer.optimizer.finalize_variable_values(getattr(trainer, "generator", trainer).trainable_variables)
+        part_from_averages(trainer)
 
 
 def _sample(pool: Pool, policy: Augmentation, rng: np.random.Generator) -> np.ndarray:

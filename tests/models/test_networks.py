@@ -6,7 +6,7 @@ import os
 import keras
 import numpy as np
 import pytest
-from helpers import BACKEND, FLOAT_PRESETS, NETWORK_PRESETS, needs, run_python
+from helpers import BACKEND, COMMAND, FLOAT_PRESETS, NETWORK_PRESETS, needs, run, run_python
 
 import morphzoo
 import zoo_weights
@@ -114,6 +114,28 @@ print(json.dumps(found))
 def test_binarize_takes_every_form(ending, tuned, batches):
     probability = morphzoo.ink_probability(batches[1][0], tuned[0] / f"morphpage-lite{ending}")
     np.testing.assert_allclose(probability, np.load(tuned[0] / "morphpage-lite.npz")["arr_1"][0, ..., 0], atol=1e-3)
+
+
+@needs(BACKEND)
+def test_other_backend_evaluates_saves_and_fits_again_after_a_fit(tmp_path):
+    code = """
+import morphzoo, numpy as np
+pages = np.random.default_rng(0).uniform(0, 255, (2, 32, 32, 3))
+model, ink = morphzoo.load("uneted"), pages[..., :1] < 40
+for _ in range(2):
+    model.fit(pages, ink, verbose=0)
+model.evaluate(pages, ink, verbose=0)
+model.save("tuned.keras")
+print(int(morphzoo.load("tuned.keras").optimizer.iterations))
+"""
+    assert run_python(code, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": BACKEND}) == "2\n"
+
+
+@needs(BACKEND)
+def test_train_command_runs_under_the_other_backend(folders, tmp_path):
+    options = ["--pages", folders[0], "--truth", folders[1], "--steps", 40, "--size", 32, "-o", tmp_path / "m.keras"]
+    run(*COMMAND, "train", "uneted", *options, env={**os.environ, "KERAS_BACKEND": BACKEND})
+    assert morphzoo.load(tmp_path / "m.keras").name == "uneted"
 
 
 @needs(BACKEND)
