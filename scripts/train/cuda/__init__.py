@@ -1,1 +1,0 @@
-"""Trains a dense morphnet on a GPU under JAX, with CUDA kernels in place of the layers' own maxima."""
