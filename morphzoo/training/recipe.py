@@ -8,7 +8,7 @@ from typing import Any
 
 import zoo_weights
 from morphzoo import retired
-from morphzoo.errors import unknown_choice
+from morphzoo.errors import InputError, unknown_choice
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ class Phase:
     local_share: float = 1.0  # of the squares that the local discriminator judges
     bfloat16: bool = False  # used only on a CPU that has the instructions
     round_steps: int = 1000  # between checkpoints, and between validations
+
+    def __post_init__(self) -> None:
+        if self.taps and self.averaged_steps > 1:
+            raise InputError(
+                f"The phase {self.name} cannot have both `taps` and `averaged_steps`: "
+                "a position that grows back would stay pruned in the average"
+            )
 
     def with_steps(self, steps: int) -> "Phase":
         averaged, cooling = (each * steps // self.steps for each in (self.averaged_steps, self.cooling_steps))

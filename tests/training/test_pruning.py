@@ -9,6 +9,7 @@ import tensorflow as tf
 import morphzoo
 from morphzoo import layers
 from morphzoo.data.pool import PagePool
+from morphzoo.errors import InputError
 from morphzoo.inference.methods import resolve
 from morphzoo.layers.max_plus import as_plain_ops
 from morphzoo.layers.window import LEFT_OUT
@@ -83,6 +84,11 @@ def test_a_new_tap_wins_but_seldom():
     weights = regrown(windows, np.array([0, LEFT_OUT, 0, LEFT_OUT]), 4, rng)
     wins = np.bincount((windows + weights).argmax(axis=1))
     assert 10 <= wins[1] <= 21 and 10 <= wins[3] <= 21
+
+
+def test_pruning_with_averaged_weights_is_refused():
+    with pytest.raises(InputError, match="`taps` and `averaged_steps`"):
+        Phase("pruned", 100, 32, 2, 1e-3, taps=8, averaged_steps=10)
 
 
 def test_a_phase_prunes_and_learns_and_the_export_is_tiled_without_seams(examples, page, tmp_path):
