@@ -37,7 +37,7 @@ class SceneDice(StrokeWeightedDice):
 
 
 class InkKeepingDice(StrokeWeightedDice):
-    """`StrokeWeightedDice`, with lost ink costing more than a speck."""
+    """`StrokeWeightedDice`, with lost ink costing more than a speck. Only users' stored checkpoints name it."""
 
     def _weights(self, y_true: Any) -> Any:
         return super()._weights(y_true) * (1 + 0.7 * y_true)
