@@ -1,15 +1,17 @@
 """Adversarial training with two discriminators, as in DD-GAN."""
 
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import keras
+from keras import ops
 
 from morphzoo import losses
 from morphzoo.errors import InputError
-from morphzoo.layers.backend import require_tensorflow
+from morphzoo.layers.backend import Tensor, on_tensorflow
 from morphzoo.models import conventions, registry
-
-Tensor = Any
+from morphzoo.training.descent import descend, require_descent, run_on_values
 
 ADVERSARIAL_MOMENTUM = 0.5
 _GENERATOR_RATE = 2e-5
@@ -68,7 +70,7 @@ def adversarial(
     """
     from morphzoo.models import ddgan  # not at the top, for the reason that `_keras_hook` gives
 
-    require_tensorflow("Adversarial training")
+    require_descent("Adversarial training")
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
     if not 0 < local_share <= 1:
@@ -107,6 +109,8 @@ class DualDiscriminatorGAN(keras.Model):
         self.focal_weight = focal_weight
         self.local_share = local_share
         self.noise = noise
+        self.seeds = keras.random.SeedGenerator()
+        self.judge_optimizers: dict[str, keras.optimizers.Optimizer] = {}
         names = [f"{scope}_{role}_loss" for scope in self._judges() for role in ("adversarial", "discriminator")]
         self.loss_means = [keras.metrics.Mean(name=name) for name in ("focal_loss", *names)]
         self.built = True
@@ -143,7 +147,7 @@ class DualDiscriminatorGAN(keras.Model):
         return [(self.generator, self.optimizer), *judges]
 
     def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
-        require_tensorflow("Adversarial training")
+        require_descent("Adversarial training")
         return super().fit(self._looked_at(x, y), y, *args, **kwargs)
 
     def evaluate(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
@@ -159,63 +163,84 @@ class DualDiscriminatorGAN(keras.Model):
         inputs = getattr(self.generator, "inputs", None)
         return conventions.looked_at(x, y, inputs[0].shape) if inputs else x
 
-    def train_step(self, data: Any) -> dict[str, Any]:
+    @property
+    def non_trainable_variables(self) -> list[keras.Variable]:
+        """Under JAX also the state of the discriminators' optimizers, since Keras hands a step only one optimizer's."""
+        optimizers = () if on_tensorflow() else self.judge_optimizers.values()
+        return [*super().non_trainable_variables, *(each for optimizer in optimizers for each in optimizer.variables)]
+
+    def _state(self) -> list[list[keras.Variable]]:
+        return [
+            self.trainable_variables,
+            self.non_trainable_variables,
+            self.optimizer.variables,
+            self.metrics_variables,
+        ]
+
+    def train_step(self, *arguments: Any) -> Any:
+        """Takes a batch. Under JAX the values of the variables come before it, and are returned after the logs."""
+        learn = partial(self._learn, arguments[-1])
+        return learn() if on_tensorflow() else run_on_values(learn, self._state(), arguments[0])
+
+    def test_step(self, *arguments: Any) -> Any:
+        def test() -> dict[str, Any]:
+            pages = keras.utils.unpack_x_y_sample_weight(arguments[-1])[0]
+            return self._play(arguments[-1], self(pages, training=False), training=False)[1]
+
+        if keras.backend.backend() != "jax":
+            return test()
+        trainable, non_trainable, _, metrics = self._state()
+        return run_on_values(test, [trainable, non_trainable, metrics], arguments[0])
+
+    def _learn(self, data: Any) -> dict[str, Any]:
         """As in the authors' code, the discriminators learn first, and the generator then meets them as they are."""
-        import tensorflow as tf
-
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
-        with tf.GradientTape() as tape:
+        state = [each for group in self._state() for each in group]
+
+        def generators_loss() -> tuple[Tensor, dict[str, Any]]:
             made = self(pages, training=True)
-            with tape.stop_recording():
-                for scope, judge in self._judges().items():
-                    with tf.GradientTape() as own_tape:
-                        mistakes = self._verdict(scope, truth, made, sample_weight, training=True)[1]
-                    _descend(judge, self.judge_optimizers[scope], own_tape, mistakes)
-            total, logs = self._play(data, made, training=True)
-        _descend(self.generator, self.optimizer, tape, total)
-        return logs
+            for scope, judge in self._judges().items():
+                verdict = partial(self._verdict, scope, truth, ops.stop_gradient(made), sample_weight, training=True)
+                descend(verdict, judge.trainable_variables, self.judge_optimizers[scope], state)
+            return self._play(data, made, training=True)
 
-    def test_step(self, data: Any) -> dict[str, Any]:
-        pages = keras.utils.unpack_x_y_sample_weight(data)[0]
-        return self._play(data, self(pages, training=False), training=False)[1]
+        return descend(generators_loss, self.generator.trainable_variables, self.optimizer, state)
 
-    def _verdict(self, scope: str, truth: Tensor, made: Tensor, sample_weight: Any, training: bool) -> list[Tensor]:
-        """The generator's loss against one discriminator, and that discriminator's own loss."""
-        import tensorflow as tf
-
+    def _verdict(
+        self, scope: str, truth: Tensor, made: Tensor, sample_weight: Any, training: bool
+    ) -> tuple[Tensor, Tensor]:
+        """One discriminator's own loss, and the generator's loss against it."""
         judge, cross_entropy = self._judges()[scope], keras.losses.BinaryCrossentropy(from_logits=True)
         # What is not labelled is blank in both, so that no discriminator can tell them apart by it.
-        known = 1 if sample_weight is None else tf.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
+        known = 1 if sample_weight is None else ops.cast(losses.spread_over(sample_weight, made) > 0, made.dtype)
         shown = _sharpened(made) if self.noise else made
         both = [_as_seen_by(judge, scope, maps * known) for maps in (losses.spread_over(truth, made), shown)]
         if training and scope == "local" and self.local_share < 1:
-            count = tf.shape(both[0])[0]
-            drawn = tf.cast(tf.math.ceil(self.local_share * tf.cast(count, tf.float32)), tf.int32)
-            chosen = tf.random.shuffle(tf.range(count))[:drawn]
-            both = [tf.gather(squares, chosen) for squares in both]
-        seen = tf.concat(both, axis=0)  # one batch, or batch normalisation would hide how they differ
+            count = ops.shape(both[0])[0]
+            share = Fraction(self.local_share).limit_denominator(10_000)  # in integers, a static count stays static
+            drawn = -(-count * share.numerator // share.denominator)
+            chosen = keras.random.shuffle(ops.arange(count), seed=self.seeds)[:drawn]
+            both = [ops.take(squares, chosen, axis=0) for squares in both]
+        seen = ops.concatenate(both)  # one batch, or batch normalisation would hide how they differ
         if training and self.noise:
-            seen += tf.random.normal(tf.shape(seen), stddev=self.noise, dtype=seen.dtype)
-        on_truth, on_made = tf.split(judge(seen, training=training), 2)
-        real = tf.ones_like(on_made)
-        return [cross_entropy(real, on_made), (cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2]
+            seen += keras.random.normal(ops.shape(seen), stddev=self.noise, dtype=seen.dtype, seed=self.seeds)
+        on_truth, on_made = ops.split(judge(seen, training=training), 2)
+        real = ops.ones_like(on_made)
+        return (cross_entropy(real, on_truth) + cross_entropy(1 - real, on_made)) / 2, cross_entropy(real, on_made)
 
     def _play(self, data: Any, made: Tensor, training: bool) -> tuple[Tensor, dict[str, Any]]:
         """What the generator minimises, and the logs."""
-        import tensorflow as tf
-
         pages, truth, sample_weight = keras.utils.unpack_x_y_sample_weight(data)
         truth = losses.spread_over(truth, made)
         reported = [self.compute_loss(pages, truth, made, sample_weight, training=training)]
         total = self.focal_weight * reported[0]
         for scope in self._judges():
-            fooling, mistakes = self._verdict(scope, truth, made, sample_weight, training)
+            mistakes, fooling = self._verdict(scope, truth, made, sample_weight, training)
             total += self.mu * (self.sigma if scope == "local" else 1) * fooling
             reported += [fooling, mistakes]
-        replicas = tf.distribute.get_strategy().num_replicas_in_sync  # Keras has divided each loss by it
         total_mean = next(metric for metric in self.metrics if metric.name == "loss")
         for mean, value in zip([total_mean, *self.loss_means], [total, *reported], strict=True):
-            mean.update_state(value * replicas, sample_weight=tf.shape(made)[0])
+            mean.update_state(value * _replicas(), sample_weight=ops.shape(made)[0])
         return total, self.compute_metrics(pages, truth, made, sample_weight)
 
     def get_config(self) -> dict[str, Any]:
@@ -240,22 +265,23 @@ class DualDiscriminatorGAN(keras.Model):
         self.compile(**keras.saving.deserialize_keras_object(config))
 
 
-def _descend(network: keras.Model, optimizer: keras.optimizers.Optimizer, tape: Any, loss: Tensor) -> None:
-    if variables := network.trainable_variables:
-        scale = optimizer.scale_loss(keras.ops.ones_like(loss))
-        optimizer.apply(tape.gradient(loss, variables, output_gradients=scale), variables)
+def _replicas() -> int:
+    """Those of TensorFlow's strategy, by whose number Keras has divided each loss."""
+    if not on_tensorflow():
+        return 1
+    import tensorflow as tf
+
+    return int(tf.distribute.get_strategy().num_replicas_in_sync)
 
 
 def _sharpened(ink: Tensor) -> Tensor:
     """The probabilities with four times their logits. It stands for the threshold, which has no gradient."""
-    for_ink, for_paper = (keras.ops.square(keras.ops.square(each)) for each in (ink, 1 - ink))
+    for_ink, for_paper = (ops.square(ops.square(each)) for each in (ink, 1 - ink))
     return for_ink / (for_ink + for_paper)
 
 
 def _as_seen_by(judge: keras.Model, scope: str, maps: Tensor) -> Tensor:
     """Whole maps for the global discriminator; all their non-overlapping squares for the local one."""
-    import tensorflow as tf
-
     side = judge.input_shape[1]
     for length in maps.shape[1:3]:
         if length is not None and (length != side if scope == "global" else length % side):
@@ -263,4 +289,5 @@ def _as_seen_by(judge: keras.Model, scope: str, maps: Tensor) -> Tensor:
             raise InputError(f"The {scope} discriminator needs patches of {wanted}. Received: {maps.shape[1:3]}")
     if scope == "global":
         return maps
-    return tf.reshape(tf.nn.space_to_depth(maps, side), (-1, side, side, 1))
+    rows = ops.reshape(maps, (-1, side, ops.shape(maps)[2] // side, side))
+    return ops.reshape(ops.transpose(rows, (0, 2, 1, 3)), (-1, side, side, 1))

@@ -154,7 +154,8 @@ for name in sys.argv[1:]:
     losses = model.fit(255 - page, page[..., 1:2] < np.median(page[..., 1]) - 9, epochs=10, verbose=0).history["loss"]
     assert min(losses[5:]) < losses[0], name
 assert morphzoo.binarize(page[0], model).shape == (32, 32)
-for attempt in (lambda: morphzoo.export(model, "m.tflite"), lambda: morphzoo.adversarial(model)):
+attempts = [lambda: morphzoo.export(model, "m.tflite"), lambda: morphzoo.adversarial(model)]
+for attempt in attempts[: 1 if keras.backend.backend() == "jax" else 2]:
     try:
         sys.exit(attempt())
     except morphzoo.errors.MorphzooError as error:

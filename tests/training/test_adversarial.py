@@ -1,7 +1,9 @@
+import os
+
 import keras
 import numpy as np
 import pytest
-from helpers import run_python
+from helpers import needs, run_python
 
 import morphzoo
 from morphzoo.errors import InputError
@@ -194,3 +196,33 @@ def test_discriminators_pad_at_the_authors_size_and_earlier_weights_still_fit():
         return [each.output.shape[-1] for each in layers if isinstance(each, keras.layers.Flatten)]
 
     assert (flattened(), flattened(padded=False)) == ([16 * 32 * 32] * 2, [16 * 30 * 30, 16 * 22 * 22])
+
+
+@needs("jax")
+def test_jax_takes_tensorflows_steps_and_goes_on_from_its_file(batch, tmp_path):
+    gan = small_gan(noise=0)
+    for layer in (*gan.global_discriminator.layers, *gan.local_discriminator.layers):
+        if isinstance(layer, keras.layers.Dropout):
+            layer.rate = 0.0  # the backends draw different numbers
+    generators, *judges = (keras.optimizers.SGD(rate, momentum=0.9) for rate in (0.003, 0.02, 0.02))
+    gan.compile(generators, None, *judges)
+    gan.train_on_batch(*batch)
+    gan.save(tmp_path / "before.keras")
+    np.savez(tmp_path / "batch.npz", *batch)
+    code = """
+import morphzoo, keras, numpy as np
+gan, batch = keras.models.load_model("before.keras"), tuple(np.load("batch.npz").values())
+np.savez("logs.npz", **gan.fit(*batch, epochs=2, validation_data=batch, shuffle=False, verbose=0).history)
+gan.save("after.keras")
+noisy = morphzoo.adversarial(gan.generator, 64, width=0.02, local_share=0.25)
+noisy.compile(*(keras.optimizers.SGD(0.0), None, keras.optimizers.SGD(0.0), keras.optimizers.SGD(0.0)))
+print(len(set(noisy.fit(*batch, epochs=3, shuffle=False, verbose=0).history["local_discriminator_loss"])))
+"""
+    assert run_python(code, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": "jax"}) == "3\n"
+    before = gan.get_weights()
+    logs = gan.fit(*batch, epochs=2, validation_data=batch, shuffle=False, verbose=0).history
+    found, after = np.load(tmp_path / "logs.npz"), keras.models.load_model(tmp_path / "after.keras")
+    assert {name: list(found[name]) for name in found} == {name: pytest.approx(logs[name], rel=2e-3) for name in logs}
+    for start, ours, theirs in zip(before, gan.get_weights(), after.get_weights(), strict=True):
+        assert np.linalg.norm(theirs - ours) < 0.05 * np.linalg.norm(ours - start)
+    assert [int(optimizer.iterations) for _, optimizer in after._players()] == [3, 3, 3]
