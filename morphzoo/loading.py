@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import warnings
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -136,8 +137,11 @@ def _load_file(path: Path, pretrained: bool) -> keras.Model:
     if not zipfile.is_zipfile(path):  # of which Keras would say that it is not found
         raise InputError(f"{path}: not a Keras model, or one that is cut off: it is no whole ZIP archive")
     try:
-        # A file of an earlier release names Keras's own class, which would not look at its batches.
-        model = keras.saving.load_model(path, {"Functional": Functional})
+        with warnings.catch_warnings():
+            # An optimizer that never took a step has only its count and its rate, so nothing is lost.
+            warnings.filterwarnings("ignore", "Skipping variable loading.* the saved optimizer has 2 variables")
+            # A file of an earlier release names Keras's own class, which would not look at its batches.
+            model = keras.saving.load_model(path, {"Functional": Functional})
     except Exception as error:  # Keras meets a bad file with many types of error
         raise InputError(f"{path}: not a Keras model that can be loaded ({one_line(error)})") from error
     model = getattr(model, "generator", model)

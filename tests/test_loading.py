@@ -36,3 +36,9 @@ def test_run_settings_survive_cloning_renaming_and_nesting_but_not_other_argumen
 def test_module_may_be_the_first_to_import_keras(module):
     code = f"import morphzoo.{module}, keras; print(keras.saving.get_registered_object('morphzoo>FocalLoss').__name__)"
     assert run_python(code).strip() == "FocalLoss"
+
+
+def test_a_model_saved_before_any_fit_opens_without_a_warning(tmp_path, recwarn):
+    morphzoo.load("ddgan", False, width=0.02).save(tmp_path / "m.keras")
+    assert float(morphzoo.load(tmp_path / "m.keras").optimizer.learning_rate) == pytest.approx(1e-3)
+    assert not [each for each in recwarn if "optimizer" in str(each.message)]
