@@ -18,6 +18,8 @@ from morphzoo.machine import keep_freed_memory
 from morphzoo.training.recipe import Phase, load_recipe
 from scripts.data import splits, training_sets
 
+_CONTROL = "control.weights.h5"
+
 
 @click.command(help=__doc__)
 @click.argument("name")
@@ -52,14 +54,16 @@ def main(name: str, data: Path, run: Path, go_on: bool, steps: int | None, skip_
     recipe = replace(recipe, seed=recipe.seed + len(done), phases=recipe.phases[len(done) :])
     recipe = recipe.with_steps(steps) if steps else recipe
     recipe = replace(recipe, phases=phases_to_resume(run, recipe.phases))
+    start = preset.file(zoo_weights.WEIGHTS) if preset else None
     if control:
         if not (any(phase.adversarial for phase in recipe.phases) and (run / "training.json").exists()):
             raise click.UsageError("--control needs a finished run with an adversarial phase")
+        if start and not (start := run / _CONTROL).exists():  # the preset's weights have met the discriminators
+            raise click.UsageError(f"--control with --go-on needs {start}, from the control of the earlier phases")
         unjudged = (replace(phase, name=f"{phase.name}-control", discriminator_width=0) for phase in recipe.phases)
         recipe = replace(recipe, phases=tuple(unjudged))
     commits = _note_commit(recipe.phases, run)
     validation = _validation_pages(data, weights, recipe.set_aside)
-    start = preset.file(zoo_weights.WEIGHTS) if preset else None
     open_pool = training_sets.pool_opener(weights, data, run, recipe.set_aside)
     network, history = run_recipe(recipe, open_pool, lambda: validation, run, start=start)
     phases = [
@@ -71,10 +75,10 @@ def main(name: str, data: Path, run: Path, go_on: bool, steps: int | None, skip_
         }
         for each in history
     ]
+    network.save_weights(run / (_CONTROL if control else zoo_weights.WEIGHTS))
     if control:
         record = json.loads((run / "training.json").read_text("utf-8")) | {"control": phases[-1]}
     else:
-        network.save_weights(run / zoo_weights.WEIGHTS)
         record = {"recipe": recipe.name, "seed": recipe.seed - len(done), "data": weights}
         record |= {"set_aside": recipe.set_aside, "phases": done + phases}
     (run / "training.json").write_text(json.dumps(record, indent=1), "utf-8")
