@@ -22,7 +22,7 @@ from morphzoo.errors import (
 )
 from morphzoo.exporting import onnx, saved_model, tflite
 from morphzoo.exporting.calibration import Pages, calibration_crops, window
-from morphzoo.layers.backend import layers_within, require_tensorflow
+from morphzoo.layers.backend import layers_within, require_backend
 from morphzoo.loading import load
 from morphzoo.machine import native_logs_hidden
 from morphzoo.pages.atomic import scratch_beside, take_permissions
@@ -94,7 +94,7 @@ def export(
         >>> morphzoo.export("morphpage-lite", "model.tflite").max_difference < 0.001
         True
     """
-    require_tensorflow("Export")
+    require_backend("Export", "TensorFlow")
     path = Path(path)
     _check_request(path, precision, calibration)
     network = load(model) if isinstance(model, str | os.PathLike) else getattr(model, "generator", model)

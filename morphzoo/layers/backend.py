@@ -14,17 +14,21 @@ def on_tensorflow() -> bool:
     return bool(keras.backend.backend() == "tensorflow")
 
 
-def require_tensorflow(purpose: str) -> None:
-    if not on_tensorflow():
+def on_jax() -> bool:
+    return bool(keras.backend.backend() == "jax")
+
+
+def require_backend(purpose: str, *allowed: str) -> None:
+    if keras.backend.backend() not in (name.lower() for name in allowed):
         raise MorphzooError(
-            f"{purpose} needs TensorFlow, but Keras runs on {keras.backend.backend()}: "
+            f"{purpose} needs {' or '.join(allowed)}, but Keras runs on {keras.backend.backend()}: "
             "save the model as .keras, and do this with KERAS_BACKEND=tensorflow"
         )
 
 
 def part_from_averages(model: keras.Model) -> None:
     """Keras leaves a weight and the running average that it took in one buffer, which JAX's next step would free."""
-    if keras.backend.backend() == "jax":
+    if on_jax():
         for weight in model.trainable_weights:
             weight.assign(keras.ops.copy(weight))
 

@@ -9,9 +9,9 @@ from keras import ops
 
 from morphzoo import losses
 from morphzoo.errors import InputError
-from morphzoo.layers.backend import Tensor, on_tensorflow
+from morphzoo.layers.backend import Tensor, on_jax, on_tensorflow, require_backend
 from morphzoo.models import conventions, registry
-from morphzoo.training.descent import descend, require_descent, run_on_values
+from morphzoo.training.descent import BACKENDS, descend, run_on_values
 
 ADVERSARIAL_MOMENTUM = 0.5
 _GENERATOR_RATE = 2e-5
@@ -70,7 +70,7 @@ def adversarial(
     """
     from morphzoo.models import ddgan  # not at the top, for the reason that `_keras_hook` gives
 
-    require_descent("Adversarial training")
+    require_backend("Adversarial training", *BACKENDS)
     if size < 1 or size % ddgan.LOCAL_PATCH:
         raise InputError(f"Adversarial training needs a patch size that is a multiple of 32. Received: {size}")
     if not 0 < local_share <= 1:
@@ -147,7 +147,6 @@ class DualDiscriminatorGAN(keras.Model):
         return [(self.generator, self.optimizer), *judges]
 
     def fit(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
-        require_descent("Adversarial training")
         return super().fit(self._looked_at(x, y), y, *args, **kwargs)
 
     def evaluate(self, x: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
@@ -166,7 +165,7 @@ class DualDiscriminatorGAN(keras.Model):
     @property
     def non_trainable_variables(self) -> list[keras.Variable]:
         """Under JAX also the state of the discriminators' optimizers, since Keras hands a step only one optimizer's."""
-        optimizers = () if on_tensorflow() else self.judge_optimizers.values()
+        optimizers = self.judge_optimizers.values() if on_jax() else ()
         return [*super().non_trainable_variables, *(each for optimizer in optimizers for each in optimizer.variables)]
 
     def _state(self) -> list[list[keras.Variable]]:
@@ -179,15 +178,16 @@ class DualDiscriminatorGAN(keras.Model):
 
     def train_step(self, *arguments: Any) -> Any:
         """Takes a batch. Under JAX the values of the variables come before it, and are returned after the logs."""
+        require_backend("Adversarial training", *BACKENDS)  # a saved model opens under any
         learn = partial(self._learn, arguments[-1])
-        return learn() if on_tensorflow() else run_on_values(learn, self._state(), arguments[0])
+        return run_on_values(learn, self._state(), arguments[0]) if on_jax() else learn()
 
     def test_step(self, *arguments: Any) -> Any:
         def test() -> dict[str, Any]:
             pages = keras.utils.unpack_x_y_sample_weight(arguments[-1])[0]
             return self._play(arguments[-1], self(pages, training=False), training=False)[1]
 
-        if keras.backend.backend() != "jax":
+        if not on_jax():
             return test()
         trainable, non_trainable, _, metrics = self._state()
         return run_on_values(test, [trainable, non_trainable, metrics], arguments[0])

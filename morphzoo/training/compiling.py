@@ -9,7 +9,7 @@ from typing import Any
 import keras
 
 from morphzoo import losses
-from morphzoo.layers.backend import require_tensorflow
+from morphzoo.layers.backend import require_backend
 from morphzoo.training.adversarial import ADVERSARIAL_MOMENTUM, adversarial
 from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.optimizers.muon import ConvMuon, StandardizingMuon
@@ -48,7 +48,7 @@ def precision_for(phase: Phase) -> Iterator[None]:
 
 def optimizer_for(phase: Phase) -> keras.optimizers.Optimizer:
     if phase.optimizer != "adam":
-        require_tensorflow(f"The optimizer {phase.optimizer}")
+        require_backend(f"The optimizer {phase.optimizer}", "TensorFlow")
     optimizer = OPTIMIZERS[phase.optimizer](
         learning_rate=_schedule(phase, phase.learning_rate),
         beta_1=ADVERSARIAL_MOMENTUM if phase.adversarial else 0.9,

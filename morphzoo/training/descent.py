@@ -9,15 +9,10 @@ from typing import Any, TypeVar
 
 import keras
 
-from morphzoo.errors import MorphzooError
 from morphzoo.layers.backend import Tensor, on_tensorflow
 
+BACKENDS = ("TensorFlow", "JAX")
 Result = TypeVar("Result")
-
-
-def require_descent(purpose: str) -> None:
-    if (backend := keras.backend.backend()) not in ("tensorflow", "jax"):
-        raise MorphzooError(f"{purpose} needs TensorFlow or JAX, but Keras runs on {backend}")
 
 
 def descend(
