@@ -93,7 +93,7 @@ def _training(name: str, results: dict[str, Any]) -> str:
             f"{phase['steps']:,}",
             f"{phase['batch_size']} of {phase['size']} px",
             f"{phase.get('optimizer', 'adam')}, {phase['learning_rate']}",
-            round(phase["seconds"] / 60),
+            f"{phase['seconds'] / 60:.0f}" + (f", on {phase['device']}" if "device" in phase else ""),
             f"{phase['validation_fm']:.2f}",
             _commits(phase),
         ]
@@ -106,9 +106,10 @@ def _training(name: str, results: dict[str, Any]) -> str:
             f"{training['control']['validation_fm']:.2f}, from the same seed and patches (`--control`)."
         )
     header = ["phase", "loss", "steps", "batch", "optimizer, highest rate", "minutes", "validation FM", "commit"]
+    elsewhere = ", unless a row says otherwise" if any("device" in phase for phase in training["phases"]) else ""
     method = (
         f"The seed is {training['seed']}, and the weights are those that the last phase ended with. Minutes are wall "
-        f"time on two cores that other work shared. The validation FM is that of {validation}."
+        f"time on two cores that other work shared{elsewhere}. The validation FM is that of {validation}."
     )
     return "\n\n".join(["## Training", _commands(name, training), method, table(header, rows)]) + control
 

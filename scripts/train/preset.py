@@ -19,6 +19,7 @@ from morphzoo.training.recipe import Phase, load_recipe
 from scripts.data import splits, training_sets
 
 _CONTROL = "control.weights.h5"
+_EARLIER_CONTROL = "earlier-control.weights.h5"
 
 
 @click.command(help=__doc__)
@@ -58,8 +59,8 @@ def main(name: str, data: Path, run: Path, go_on: bool, steps: int | None, skip_
     if control:
         if not (any(phase.adversarial for phase in recipe.phases) and (run / "training.json").exists()):
             raise click.UsageError("--control needs a finished run with an adversarial phase")
-        if start and not (start := run / _CONTROL).exists():  # the preset's weights have met the discriminators
-            raise click.UsageError(f"--control with --go-on needs {start}, from the control of the earlier phases")
+        if start and not (start := run / _EARLIER_CONTROL).exists():  # the preset's have met the discriminators
+            raise click.UsageError(f"--control with --go-on needs the earlier phases' {_CONTROL} as {start}")
         unjudged = (replace(phase, name=f"{phase.name}-control", discriminator_width=0) for phase in recipe.phases)
         recipe = replace(recipe, phases=tuple(unjudged))
     commits = _note_commit(recipe.phases, run)
