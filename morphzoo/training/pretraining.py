@@ -54,7 +54,7 @@ def run_recipe(
             network = build(recipe.architecture, **recipe.arguments)
         network.set_weights(result.get_weights())
         # An adversarial phase's batches are too small for the warm start's statistics.
-        if phase.frozen_norm or (index and phase.adversarial):
+        if phase.frozen_norm or (phase.adversarial and (index or start)):
             freeze_batch_norm(network)
         history.append(Checkpoints(folder / phase.name, {**asdict(phase), "seed": recipe.seed, **(identity or {})}))
         run_phase(

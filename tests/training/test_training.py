@@ -53,6 +53,23 @@ def test_resumed_run_ends_with_the_weights_of_an_unbroken_one(optimizer, folders
         np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
+def test_adversarial_phase_that_goes_on_from_weights_keeps_their_statistics(examples, tmp_path):
+    trained = morphzoo.load("ddgan", pretrained=False, width=0.05, levels=2)
+    trained.save_weights(start := tmp_path / "start.weights.h5")
+    phase = Phase("second", 2, 32, 2, 0.01, adversarial=True, discriminator_width=0)
+    recipe = replace(TINY, architecture="ddgan", arguments={"width": 0.05, "levels": 2}, phases=(phase,))
+    network, _ = run_recipe(
+        recipe, partial(PagePool, lambda _: iter(examples)), lambda: examples[:1], tmp_path, start=start
+    )
+    changed = {
+        before.name
+        for before, after in zip(trained.weights, network.weights, strict=True)
+        if not np.array_equal(before, after)
+    }
+    assert "kernel" in changed
+    assert not changed & {"moving_mean", "moving_variance"}
+
+
 def test_phase_keeps_only_the_effects_that_it_names(examples, tmp_path, monkeypatch):
     seen = []
 
