@@ -4,13 +4,13 @@ import tensorflow as tf
 
 import morphzoo
 from morphzoo.losses import CrossEntropyDice, FocalLoss
-from morphzoo.training.stroke_loss import InkKeepingDice
+from morphzoo.training.stroke_loss import InkKeepingDice, InkWeightedFocal
 
 RNG = np.random.default_rng(0)
 TRUTH = (RNG.random((2, 8, 8, 1)) < 0.3).astype("float32")
 GUESS = RNG.uniform(0.05, 0.95, TRUTH.shape).astype("float32")
 LABELLED = np.broadcast_to(np.arange(8) < 5, (2, 8, 8)).astype("float32")
-LOSSES = [CrossEntropyDice(), FocalLoss(), InkKeepingDice()]
+LOSSES = [CrossEntropyDice(), FocalLoss(), InkKeepingDice(), InkWeightedFocal()]
 
 
 @pytest.mark.parametrize("loss", LOSSES)
@@ -27,6 +27,11 @@ def test_masked_loss_is_that_of_the_labelled_part():
     entropy = -np.mean(truth * np.log(guess) + (1 - truth) * np.log(1 - guess))
     dice = (2 * np.sum(truth * guess) + 64) / (truth.sum() + guess.sum() + 64)
     assert float(CrossEntropyDice()(TRUTH, GUESS, LABELLED)) == pytest.approx((entropy + 1 - dice) * 5 / 8, rel=1e-5)
+
+
+def test_ink_weighted_focal_loss_leaves_paper_its_weight():
+    ink, paper = -((1 - GUESS) ** 2) * np.log(GUESS), -(GUESS**2) * np.log(1 - GUESS)
+    assert float(InkWeightedFocal()(TRUTH, GUESS)) == pytest.approx(np.where(TRUTH, 1.4 * ink, paper).mean(), rel=1e-5)
 
 
 @pytest.mark.parametrize("measure", [*LOSSES, morphzoo.metrics.FMeasure(), morphzoo.metrics.PSNR()])

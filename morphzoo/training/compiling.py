@@ -15,7 +15,7 @@ from morphzoo.training.optimizers.full_matrix_adam import FullMatrixAdam
 from morphzoo.training.optimizers.muon import ConvMuon, StandardizingMuon
 from morphzoo.training.recipe import Phase
 from morphzoo.training.sparse.chain import CompiledChain
-from morphzoo.training.stroke_loss import InkKeepingDice, SceneDice, StrokeWeightedDice
+from morphzoo.training.stroke_loss import InkKeepingDice, InkWeightedFocal, SceneDice, StrokeWeightedDice
 
 LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "bce_dice": losses.CrossEntropyDice,
@@ -23,6 +23,7 @@ LOSSES: dict[str, Callable[[], keras.losses.Loss]] = {
     "scene_dice": SceneDice,
     "keeping_dice": InkKeepingDice,
     "focal": losses.FocalLoss,
+    "ink_focal": InkWeightedFocal,
     "bce": keras.losses.BinaryCrossentropy,
     "mse": keras.losses.MeanSquaredError,
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from keras import ops
 
-from morphzoo.losses import CrossEntropyDice
+from morphzoo.losses import CrossEntropyDice, FocalLoss
 
 _LONE = 0.035  # of a square of 28 pixels, which a hairline across it exceeds
 
@@ -41,6 +41,16 @@ class InkKeepingDice(StrokeWeightedDice):
 
     def _weights(self, y_true: Any) -> Any:
         return super()._weights(y_true) * (1 + 0.7 * y_true)
+
+
+class InkWeightedFocal(FocalLoss):
+    """The focal loss with ink weighing 1.4 times paper, as the F-measure gains by ink that is just under half likely.
+
+    Unlike `alpha`, this leaves paper its weight, and so the discriminators their share of a generator's loss.
+    """
+
+    def call(self, y_true: Any, y_pred: Any) -> Any:
+        return super().call(y_true, y_pred) * (1 + 0.4 * y_true[..., 0])
 
 
 def _dilated(planes: Any) -> Any:
