@@ -86,7 +86,22 @@ def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) 
     )
     darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
     wrong = (share > 0.3) & (level > darkest)
-    return cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(3)), _square(11)) > 0
+    slabs = cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(3)), _square(11)) > 0
+    if not slabs.any():
+        return slabs
+    # A network that blackens some of the paper is undecided about the rest, where rounding then draws specks.
+    inked, bare = (_mean_nearby(tones, side, regions.shape) for side in (black, ~black))
+    specks = (share > 0) & (level > darkest) & (inked > 0.98 * bare)
+    return slabs | (cv2.dilate(specks.view(np.uint8), _square(3)) > 0)
+
+
+def _mean_nearby(tones: np.ndarray, chosen: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
+    """For each cell, the mean of the chosen tones within two cells of it, or 0 if there are none."""
+    total, count = (
+        cv2.blur(cv2.resize(each.astype(np.float32), grid[::-1], interpolation=cv2.INTER_AREA), (5, 5))
+        for each in (tones * chosen, chosen)
+    )
+    return np.asarray(total / np.maximum(count, 1e-3))
 
 
 def _touches(coarse: np.ndarray, rows: slice, columns: slice, shape: tuple[int, ...]) -> bool:

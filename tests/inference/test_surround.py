@@ -136,3 +136,18 @@ def test_tinted_paper_on_a_white_mount_is_paper(model, tint):
     assert found[680:-55, 55:-55].mean() < 0.005
     assert found[-25:].mean() < 0.001
     assert found[40:660, 40:-40][PAGE < 80].mean() > 0.98
+
+
+def test_specks_go_with_blackened_paper_and_faint_pencil_stays():
+    rng = np.random.default_rng(0)
+    grey, black = rng.normal(150, 2, (800, 800)), np.zeros((800, 800), bool)
+    black[600:] = True
+    black[100:300, 100:300] = rng.random((200, 200)) < 0.1
+    grey[400:403, 450:750] -= 10
+    black[400:403, 450:750] = True
+    result = np.where(black, 0, 255).astype(np.uint8)
+    clear_surround(
+        grey.astype(np.uint8), np.full((100, 100), Region.PAPER, np.uint8), result, np.uint8(0), np.uint8(255)
+    )
+    assert (result[400:403, 450:750] == 0).all()
+    assert np.count_nonzero(result == 0) == 3 * 300
