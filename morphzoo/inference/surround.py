@@ -92,7 +92,7 @@ def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) 
     # A network that blackens some of the paper is undecided about the rest, where rounding then draws specks.
     inked, bare = (_mean_nearby(tones, side, regions.shape) for side in (black, ~black))
     specks = (share > 0) & (level > darkest) & (inked > 0.98 * bare)
-    return slabs | (cv2.dilate(specks.view(np.uint8), _square(3)) > 0)
+    return slabs | (cv2.dilate(specks.view(np.uint8), _square(5)) > 0)
 
 
 def _mean_nearby(tones: np.ndarray, chosen: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
