@@ -1,5 +1,6 @@
 import gc
 import os
+import random
 import shutil
 from pathlib import Path
 
@@ -26,6 +27,12 @@ _LONGEST_FILES = ("test_networks.py", "test_training.py", "test_presets.py")
 def pytest_collection_modifyitems(items):
     """A long file that began last would leave the other core idle."""
     items.sort(key=lambda item: item.path.name not in _LONGEST_FILES)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    """Keras seeds fresh weights and dropout from `random`. An autouse fixture would come after those of wider scope."""
+    random.seed(0)
 
 
 @pytest.fixture(scope="session")

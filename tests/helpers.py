@@ -52,7 +52,8 @@ def run(*command, status=0, **options):
 
 
 def run_python(code, *arguments, **options):
-    return run(sys.executable, "-c", f"import gc; gc.disable()\n{code}", *arguments, **options).stdout
+    code = f"import gc, random; gc.disable(); random.seed(0)\n{code}"
+    return run(sys.executable, "-c", code, *arguments, **options).stdout
 
 
 def wait_until(condition, seconds=120):

@@ -214,11 +214,8 @@ import morphzoo, keras, numpy as np
 gan, batch = keras.models.load_model("before.keras"), tuple(np.load("batch.npz").values())
 np.savez("logs.npz", **gan.fit(*batch, epochs=2, validation_data=batch, shuffle=False, verbose=0).history)
 gan.save("after.keras")
-noisy = morphzoo.adversarial(gan.generator, 64, width=0.02, local_share=0.25)
-noisy.compile(*(keras.optimizers.SGD(0.0), None, keras.optimizers.SGD(0.0), keras.optimizers.SGD(0.0)))
-print(len(set(noisy.fit(*batch, epochs=3, shuffle=False, verbose=0).history["local_discriminator_loss"])))
 """
-    assert run_python(code, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": "jax"}) == "3\n"
+    run_python(code, cwd=tmp_path, env={**os.environ, "KERAS_BACKEND": "jax"})
     before = gan.get_weights()
     logs = gan.fit(*batch, epochs=2, validation_data=batch, shuffle=False, verbose=0).history
     found, after = np.load(tmp_path / "logs.npz"), keras.models.load_model(tmp_path / "after.keras")
@@ -226,3 +223,24 @@ print(len(set(noisy.fit(*batch, epochs=3, shuffle=False, verbose=0).history["loc
     for start, ours, theirs in zip(before, gan.get_weights(), after.get_weights(), strict=True):
         assert np.linalg.norm(theirs - ours) < 0.05 * np.linalg.norm(ours - start)
     assert [int(optimizer.iterations) for _, optimizer in after._players()] == [3, 3, 3]
+
+
+@needs("jax")
+def test_jax_draws_the_noise_the_squares_and_the_dropout_anew_in_each_step():
+    code = """
+import morphzoo, keras, numpy as np
+pages = np.random.default_rng(0).uniform(0, 255, (4, 64, 64, 3)).astype("float32")
+for noise, share, dropout in [(0, 1, 0), (0.4, 1, 0), (0, 0.5, 0), (0, 1, 0.5)]:
+    keras.utils.set_random_seed(0)
+    layers = [keras.layers.Rescaling(1 / 255), keras.layers.Conv2D(1, 1, activation="sigmoid")]
+    generator = keras.Sequential([keras.Input((None, None, 3)), *layers])
+    # Much narrower, and dropout may silence a whole layer, which gives a loss of log 2 each time.
+    gan = morphzoo.adversarial(generator, 64, use_global=False, width=0.1, noise=noise, local_share=share)
+    for layer in gan.local_discriminator.layers:
+        if isinstance(layer, keras.layers.Dropout):
+            layer.rate = dropout
+    gan.compile(keras.optimizers.SGD(0.0), local_optimizer=keras.optimizers.SGD(0.0))
+    logs = gan.fit(pages, np.float32(pages[..., :1] < 60), epochs=3, shuffle=False, verbose=0).history
+    print(len(set(logs["local_discriminator_loss"])))
+"""
+    assert run_python(code, env={**os.environ, "KERAS_BACKEND": "jax"}).split() == ["1", "3", "3", "3"]
