@@ -80,9 +80,9 @@ def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) 
     is_paper = regions == Region.PAPER
     if not is_paper.any():
         return is_paper
-    level, share = (
+    level, share, black_level = (
         cv2.resize(each.astype(np.float32), regions.shape[::-1], interpolation=cv2.INTER_AREA)
-        for each in (tones, black)
+        for each in (tones, black, tones * black)
     )
     darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
     wrong = (share > 0.3) & (level > darkest)
@@ -90,18 +90,14 @@ def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) 
     if not slabs.any():
         return slabs
     # A network that blackens some of the paper is undecided about the rest, where rounding then draws specks.
-    inked, bare = (_mean_nearby(tones, side, regions.shape) for side in (black, ~black))
+    inked, bare = _mean_nearby(black_level, share), _mean_nearby(level - black_level, 1 - share)
     specks = (share > 0) & (level > darkest) & (inked > 0.98 * bare)
     return slabs | (cv2.dilate(specks.view(np.uint8), _square(5)) > 0)
 
 
-def _mean_nearby(tones: np.ndarray, chosen: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
-    """For each cell, the mean of the chosen tones within two cells of it, or 0 if there are none."""
-    total, count = (
-        cv2.blur(cv2.resize(each.astype(np.float32), grid[::-1], interpolation=cv2.INTER_AREA), (5, 5))
-        for each in (tones * chosen, chosen)
-    )
-    return np.asarray(total / np.maximum(count, 1e-3))
+def _mean_nearby(total: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Within two cells, the mean tone of pixels that fill `share` of each cell and add `total` to its level."""
+    return np.asarray(cv2.blur(total, (5, 5)) / np.maximum(cv2.blur(share, (5, 5)), 1e-3))
 
 
 def _touches(coarse: np.ndarray, rows: slice, columns: slice, shape: tuple[int, ...]) -> bool:
