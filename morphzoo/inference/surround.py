@@ -1,17 +1,17 @@
 """Whitens what lies beyond the sheet: the scanner bed, the book's cover and the edges of its other leaves.
 
 The region network may be wrong about the sheet, so a mark is never erased, whether it is dark or light.
-Tones are those of the darkest channel, since orange ink may be as bright as dim paper.
 """
 
-import functools
 from typing import Any
 
 import cv2
 import numpy as np
 
+from morphzoo.inference.blackened import find_blackened_paper, sampled
+from morphzoo.inference.contrast import square
 from morphzoo.inference.regions import Region, enlarged
-from morphzoo.pages.pixels import lowest_channel
+from morphzoo.pages.pixels import highest_channel, lowest_channel
 from morphzoo.pages.tiling import Tiling
 
 _SMALLEST_PAGE = 320  # pixels each way; a word or a line of text shows no scanner bed
@@ -21,6 +21,7 @@ _STEP = 4  # pixels; the ground is found on this grid
 _NARROWEST_GAP = 5  # cells of that grid
 _SMALLEST_LETTER = 7  # pixels; anything smaller is dust
 _LIGHT_MARK = 50  # levels above its ground
+_STRONG_COLOUR = 60  # levels between the darkest and the brightest channel
 
 # For each brightness of the ground, what a mark is darker than. Within a black slab of the result nothing could be
 # read anyway, so there only a plain mark is worth the specks that the grain of a bed would leave.
@@ -41,26 +42,24 @@ def clear_surround(
     if min(result.shape) < _SMALLEST_PAGE:
         return
     beyond = _around_the_sheet(regions)
-    size = 3 * regions.shape[1], 3 * regions.shape[0]
-    numbers = result.view(np.uint8) if result.dtype == bool else result  # OpenCV 4 takes no booleans
-    page, found = (cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (pixels, numbers))
-    beyond |= _blackened_paper(lowest_channel(page), is_black(found), regions)
+    blackened = find_blackened_paper(sampled(pixels, regions), is_black(sampled(result, regions)), regions)
     window = int(np.clip(_GROUND_WINDOW * max(result.shape), *_WINDOW_LIMITS))
     cleared = []
     for rows, columns in Tiling((512 + 2 * window,) * 2, window).tiles(*result.shape):
-        if not _touches(beyond, rows.kept, columns.kept, result.shape):
+        if not _touches(beyond | blackened.cells, rows.kept, columns.kept, result.shape):
             continue
-        part = result[rows.kept, columns.kept]
-        doubtful = (enlarged(beyond, (rows.kept, columns.kept), result.shape) > 0) & (part != paper)
+        tile = rows.kept, columns.kept
+        part = result[tile]
+        doubtful = ((enlarged(beyond, tile, result.shape) > 0) | blackened.within(pixels, tile)) & (part != paper)
         left, top, width, height = cv2.boundingRect(doubtful.view(np.uint8))
         if not width:
             continue
         box = np.s_[top : top + height, left : left + width]
         place, inner = _with_margin(rows.kept.start + top, columns.kept.start + left, height, width, window)
-        tones, black = cv2.blur(lowest_channel(pixels[place]), (3, 3)), is_black(result[place])
+        black = is_black(result[place])
         unmarked = np.zeros_like(black)
-        unmarked[inner] = doubtful[box] & ~_dark_marks(tones, black, window)[inner]
-        _spare_light_marks(unmarked, tones, black, window)
+        unmarked[inner] = doubtful[box]
+        _spare_marks(unmarked, pixels[place], black, window)
         cleared.append((part[box], unmarked[inner]))
     for part, unmarked in cleared:  # only now, as the tiles look at each other's margins
         part[unmarked] = paper
@@ -71,33 +70,8 @@ def _around_the_sheet(regions: np.ndarray) -> np.ndarray:
     beyond, rim = regions == Region.BEYOND, np.ones(regions.shape, bool)
     rim[1:-1, 1:-1] = False
     beyond[rim] |= beyond[rim].mean() > 0.5
-    near_kept = cv2.dilate((regions == Region.KEPT).view(np.uint8), _square(3))
-    return np.asarray((cv2.dilate(beyond.view(np.uint8), _square(5)) > near_kept).view(np.uint8))
-
-
-def _blackened_paper(tones: np.ndarray, black: np.ndarray, regions: np.ndarray) -> np.ndarray:
-    """Cells that came out black though they are as bright as the paper, as the rim of a tinted sheet may."""
-    is_paper = regions == Region.PAPER
-    if not is_paper.any():
-        return is_paper
-    level, share, black_level = (
-        cv2.resize(each.astype(np.float32), regions.shape[::-1], interpolation=cv2.INTER_AREA)
-        for each in (tones, black, tones * black)
-    )
-    darkest = (0.95 - 0.2 * share * is_paper) * np.median(level[is_paper])  # a slab may also cover a stain
-    wrong = (share > 0.3) & (level > darkest)
-    slabs = cv2.dilate(cv2.erode(wrong.view(np.uint8), _square(3)), _square(11)) > 0
-    if not slabs.any():
-        return slabs
-    # A network that blackens some of the paper is undecided about the rest, where rounding then draws specks.
-    inked, bare = _mean_nearby(black_level, share), _mean_nearby(level - black_level, 1 - share)
-    specks = (share > 0) & (level > darkest) & (inked > 0.98 * bare)
-    return slabs | (cv2.dilate(specks.view(np.uint8), _square(5)) > 0)
-
-
-def _mean_nearby(total: np.ndarray, share: np.ndarray) -> np.ndarray:
-    """Within two cells, the mean tone of pixels that fill `share` of each cell and add `total` to its level."""
-    return np.asarray(cv2.blur(total, (5, 5)) / np.maximum(cv2.blur(share, (5, 5)), 1e-3))
+    near_kept = cv2.dilate((regions == Region.KEPT).view(np.uint8), square(3))
+    return np.asarray((cv2.dilate(beyond.view(np.uint8), square(5)) > near_kept).view(np.uint8))
 
 
 def _touches(coarse: np.ndarray, rows: slice, columns: slice, shape: tuple[int, ...]) -> bool:
@@ -113,40 +87,53 @@ def _with_margin(top: int, left: int, height: int, width: int, margin: int) -> t
     return outer, np.s_[above : above + height, before : before + width]
 
 
-@functools.cache
-def _square(side: int) -> np.ndarray:
-    return np.ones((side, side), np.uint8)
+def _spare_marks(unmarked: np.ndarray, pixels: np.ndarray, black: np.ndarray, window: int) -> None:
+    """The darkest channel shows orange ink on dim paper. Black ink on a red cover shows only in the brightest."""
+
+    def spare(doubtful: np.ndarray, tones: np.ndarray) -> None:
+        doubtful &= ~_dark_marks(tones, black, window)
+        _spare_light_marks(doubtful, tones, black, window)
+
+    darkest, brightest = (cv2.blur(channel(pixels), (3, 3)) for channel in (lowest_channel, highest_channel))
+    spare(unmarked, darkest)
+    is_coloured = cv2.subtract(brightest, darkest) > _STRONG_COLOUR
+    if is_coloured.any():
+        on_colour = unmarked & (cv2.blur(is_coloured.view(np.uint8) * np.uint8(255), (window, window)) > 255 / 3)
+        if on_colour.any():
+            unmarked &= ~on_colour
+            spare(on_colour, brightest)
+            unmarked |= on_colour
 
 
 def _beyond_edges(image: np.ndarray, operation: int, side: int) -> np.ndarray:
     """An opening or closing of the image carried outward, so that a thin strip along its edge counts as broad."""
     padded = cv2.copyMakeBorder(image, side, side, side, side, cv2.BORDER_REPLICATE)
-    return cv2.morphologyEx(padded, operation, _square(side))[side:-side, side:-side]
+    return cv2.morphologyEx(padded, operation, square(side))[side:-side, side:-side]
 
 
 def _ground(tones: np.ndarray, window: int) -> np.ndarray:
     """The page without its marks. The bed is followed into gaps, such as that between the sheet and a label."""
     ground, without_strokes = (_beyond_edges(tones, cv2.MORPH_CLOSE, side) for side in (window, _NARROWEST_GAP))
     for _ in range(4 * window):
-        before, ground = ground, cv2.max(cv2.erode(ground, _square(3)), without_strokes)
+        before, ground = ground, cv2.max(cv2.erode(ground, square(3)), without_strokes)
         if not cv2.norm(before, ground, cv2.NORM_INF):
             break
     # Eroded, as the coarse grid would otherwise lay the sheet's brightness over a rim of the bed.
-    return cv2.erode(ground, _square(3))
+    return cv2.erode(ground, square(3))
 
 
 def _dark_marks(tones: np.ndarray, black: np.ndarray, window: int) -> np.ndarray:
     """What is visibly darker than its ground, with a little room around it."""
     size = -(-tones.shape[1] // _STEP), -(-tones.shape[0] // _STEP)
-    sampled, inked = (
+    coarse, inked = (
         cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT) for each in (tones, black.view(np.uint8))
     )
-    ground = _ground(sampled, window // _STEP | 1)
-    slabs = cv2.dilate(_beyond_edges(inked, cv2.MORPH_OPEN, window // (2 * _STEP) | 1), _square(5))
+    ground = _ground(coarse, window // _STEP | 1)
+    slabs = cv2.dilate(_beyond_edges(inked, cv2.MORPH_OPEN, window // (2 * _STEP) | 1), square(5))
     ground, slabs = (cv2.resize(each, tones.shape[::-1], interpolation=cv2.INTER_NEAREST) for each in (ground, slabs))
     ground = cv2.max(ground, _beyond_edges(tones, cv2.MORPH_CLOSE, 4 * _STEP + 1))  # exact beside an edge
     marks = tones < cv2.copyTo(cv2.LUT(ground, _PLAIN_MARK), slabs, cv2.LUT(ground, _FAINT_MARK))
-    return cv2.dilate(marks.view(np.uint8), _square(5)) > 0
+    return cv2.dilate(marks.view(np.uint8), square(5)) > 0
 
 
 def _spare_light_marks(unmarked: np.ndarray, tones: np.ndarray, black: np.ndarray, window: int) -> None:
@@ -156,9 +143,10 @@ def _spare_light_marks(unmarked: np.ndarray, tones: np.ndarray, black: np.ndarra
     white = np.pad(~black[2:-2, 2:-2], 2)  # scanners often leave a white line along the image's edge
     _, holes, boxes, _ = cv2.connectedComponentsWithStats(white.view(np.uint8), connectivity=4)
     longer, shorter = boxes[:, 2:4].max(axis=1), boxes[:, 2:4].min(axis=1)
-    is_cut = (boxes[:, :2] == 2).any(axis=1) | (boxes[:, :2] + boxes[:, 2:4] + 2 == black.shape[::-1]).any(axis=1)
-    shorter[is_cut] *= 2  # what runs out of view may be the sheet
-    for hole in np.flatnonzero((longer[1:] >= _SMALLEST_LETTER) & (shorter[1:] < window)) + 1:
+    is_cut = (boxes[:, :2] == 2) | (boxes[:, :2] + boxes[:, 2:4] + 2 == black.shape[::-1])
+    shorter[is_cut.any(axis=1)] *= 2  # what runs out of view may be the sheet
+    is_mount = (is_cut & (boxes[:, [3, 2]] > window)).any(axis=1)  # it runs along the edge, further than a letter
+    for hole in np.flatnonzero((longer[1:] >= _SMALLEST_LETTER) & (shorter[1:] < window) & ~is_mount[1:]) + 1:
         left, top, width, height, _ = boxes[hole]
         box, _ = _with_margin(top, left, height, width, min(longer[hole], window) // 2 + _STEP)
         ground = tones[box][black[box] & unmarked[box]]

@@ -68,6 +68,21 @@ def test_faint_writing_in_a_deep_shadow_stays_where_the_grain_of_a_bed_goes():
     assert cleared((45 + grain).astype(np.uint8), grain < 0, wrongly=True).mean() < 0.005
 
 
+def written_on(tint):
+    """`PAGE` in near-black ink on paper of this colour."""
+    ink = np.clip((150 - PAGE[..., None].astype(float)) / 90, 0, 1)
+    return ((1 - ink) * np.minimum(PAGE[..., None] / 215, 1) * tint + ink * 25).astype(np.uint8)
+
+
+@pytest.mark.parametrize("tint", [(200, 30, 30), (20, 140, 150), (240, 200, 20)])
+def test_black_writing_on_a_strong_colour_that_is_taken_for_a_bed_stays(tint):
+    ink = PAGE < 90
+    np.testing.assert_array_equal(cleared(written_on(tint), ink, wrongly=True), ink)
+    found = cleared(written_on(tint), np.ones_like(ink), wrongly=True)
+    assert found[ink].all()
+    assert found[~ndimage.binary_dilation(ink, iterations=12)].mean() < 0.01
+
+
 def drawn(size, draw):
     image = Image.new("L", size, 225)
     draw(ImageDraw.Draw(image))
@@ -151,3 +166,44 @@ def test_specks_go_with_blackened_paper_and_faint_pencil_stays():
     )
     assert (result[400:403, 450:750] == 0).all()
     assert np.count_nonzero(result == 0) == 3 * 300
+
+
+def mounted_sheet(tint, mount):
+    """A half-written sheet on white, and the masks of its writing, of a solid on it, and of its bare lower part."""
+    sheet = np.pad(written_on(tint), [(0, 600), (0, 0), (0, 0)], "edge")
+    writing, solid, bare = np.zeros((3, *sheet.shape[:2]), bool)
+    writing[:620], solid[850:1030, 300:600], bare[640:-15, 15:-15] = PAGE < 80, True, True
+    sheet[solid], bare[840:1040, 290:610] = (20, 30, 120), False
+    page = np.pad(sheet, [(mount, mount), (mount, mount), (0, 0)], constant_values=245)
+    return page, *(np.pad(each, mount) for each in (writing, solid, bare))
+
+
+STRONG_TINTS = [(18, 137, 146), (168, 45, 26), (92, 132, 57), (170, 96, 189)]
+
+
+@pytest.mark.parametrize("sheet_is", [Region.PAPER, Region.KEPT])
+@pytest.mark.parametrize("mount", [15, 400])
+@pytest.mark.parametrize("tint", STRONG_TINTS)
+def test_blackened_sheet_is_known_by_its_writing_and_keeps_its_solids(tint, mount, sheet_is):
+    page, writing, solid, _ = mounted_sheet(tint, mount)
+    is_sheet = page.min(axis=2) < 245
+    result = np.where(writing | is_sheet & (np.arange(len(page))[:, None] > mount + 620), 0, 255).astype(np.uint8)
+    regions = np.where(is_sheet[4::8, 4::8], sheet_is, Region.PAPER).astype(np.uint8)
+    clear_surround(page, regions, result, np.uint8(0), np.uint8(255))
+    assert (result[writing | solid] == 0).all()
+    assert (result[~ndimage.binary_dilation(writing | solid, iterations=8)] == 255).all()
+
+
+def test_bar_of_the_same_colour_as_a_written_panel_stays_black():
+    page = np.pad(written_on((168, 45, 26)), [(60, 400), (60, 60), (0, 0)], constant_values=245)
+    black = np.pad(PAGE < 90, [(60, 400), (60, 60)])
+    page[760:960, 100:700], black[760:960, 100:700] = (168, 45, 26), True
+    np.testing.assert_array_equal(cleared(page, black), black)
+
+
+@pytest.mark.parametrize("tint", STRONG_TINTS)
+def test_default_leaves_the_bare_half_of_a_strongly_coloured_sheet_white(tint):
+    page, writing, solid, bare = mounted_sheet(tint, 120)
+    found = morphzoo.binarize(page) == 0
+    assert found[bare].mean() < 0.02
+    assert min(found[writing].mean(), found[solid].mean()) > 0.98
