@@ -11,6 +11,7 @@ import numpy as np
 from morphzoo.inference.contrast import depth_of, square
 from morphzoo.inference.regions import Region, enlarged
 from morphzoo.pages.pixels import highest_channel, lowest_channel
+from morphzoo.pages.reducing import reduced
 
 _SAMPLES = 3  # each way, in a cell of the regions' grid
 _SLAB_SHARE = 0.3  # of a cell; writing blackens less
@@ -29,9 +30,9 @@ class BlackenedPaper(NamedTuple):
 
     def within(self, pixels: np.ndarray, window: tuple[slice, slice]) -> np.ndarray:
         """Which pixels of a part of the page lie in those cells, and are not at or beside a darker colour."""
+        if not self.cells.any():
+            return np.zeros(pixels[window].shape[:2], bool)
         cells, darkest = (enlarged(each, window, pixels.shape) for each in self)
-        if not cells.any():
-            return cells > 0
         darker = highest_channel(cv2.subtract(darkest, cv2.blur(pixels[window], (3, 3))))
         return np.asarray((cells > 0) & (cv2.dilate(darker, square(3)) == 0))
 
@@ -93,8 +94,7 @@ def _solid(cells: np.ndarray) -> np.ndarray:
 
 
 def _cell_means(samples: np.ndarray) -> np.ndarray:
-    size = samples.shape[1] // _SAMPLES, samples.shape[0] // _SAMPLES
-    return cv2.resize(samples.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    return reduced(samples.astype(np.float32), _SAMPLES, np.float32)  # cast first, so that True counts as 1
 
 
 def _mean_nearby(total: np.ndarray, share: np.ndarray, side: int) -> np.ndarray:

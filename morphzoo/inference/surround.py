@@ -44,9 +44,9 @@ def clear_surround(
     beyond = _around_the_sheet(regions)
     blackened = find_blackened_paper(sampled(pixels, regions), is_black(sampled(result, regions)), regions)
     window = int(np.clip(_GROUND_WINDOW * max(result.shape), *_WINDOW_LIMITS))
-    cleared = []
+    suspect, cleared = beyond | blackened.cells, []
     for rows, columns in Tiling((512 + 2 * window,) * 2, window).tiles(*result.shape):
-        if not _touches(beyond | blackened.cells, rows.kept, columns.kept, result.shape):
+        if not _touches(suspect, rows.kept, columns.kept, result.shape):
             continue
         tile = rows.kept, columns.kept
         part = result[tile]
@@ -97,12 +97,13 @@ def _spare_marks(unmarked: np.ndarray, pixels: np.ndarray, black: np.ndarray, wi
     darkest, brightest = (cv2.blur(channel(pixels), (3, 3)) for channel in (lowest_channel, highest_channel))
     spare(unmarked, darkest)
     is_coloured = cv2.subtract(brightest, darkest) > _STRONG_COLOUR
-    if is_coloured.any():
-        on_colour = unmarked & (cv2.blur(is_coloured.view(np.uint8) * np.uint8(255), (window, window)) > 255 / 3)
-        if on_colour.any():
-            unmarked &= ~on_colour
-            spare(on_colour, brightest)
-            unmarked |= on_colour
+    if not is_coloured.any():
+        return
+    on_colour = unmarked & (cv2.blur(is_coloured.view(np.uint8) * np.uint8(255), (window, window)) > 255 / 3)
+    if on_colour.any():
+        unmarked &= ~on_colour
+        spare(on_colour, brightest)
+        unmarked |= on_colour
 
 
 def _beyond_edges(image: np.ndarray, operation: int, side: int) -> np.ndarray:
